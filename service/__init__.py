@@ -1,0 +1,1 @@
+"""The engine on Ray, and the ways to reach it."""

@@ -1,0 +1,1 @@
+"""The energy model of one site, and the time series that feed it."""

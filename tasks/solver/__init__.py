@@ -1,0 +1,1 @@
+"""Linear programs as arrays, and HiGHS to solve them."""
