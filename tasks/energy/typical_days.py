@@ -20,6 +20,8 @@ Integers = NDArray[np.intp]
 
 HOURS = 24
 _FEWEST_DAYS_FOR_A_PEAK_DAY = 3
+_MOST_WEATHER_SERIES = 24
+_NEAR_COPY_R2 = 0.98
 _BUSY_SHARE = 0.6  # a peak is put only in an hour that reaches this share of the series' highest typical hour
 
 
@@ -110,7 +112,7 @@ def _features(weather: list[Floats], totals: list[Floats]) -> list[tuple[Floats,
     Weather series that move together share their say, so a hundred PV series count about as much as one.
     Demands have a say by the square root of their size.
     """
-    weather = [year for year in weather if np.ptp(year) > 0]
+    weather = _most_different([year for year in weather if np.ptp(year) > 0])
     totals = [total for total in totals if np.ptp(total) > 0]
     features = []
     if weather:
@@ -119,6 +121,20 @@ def _features(weather: list[Floats], totals: list[Floats]) -> list[tuple[Floats,
     if totals:
         features += _with_weights(totals, np.sqrt([np.abs(total).sum() for total in totals]))
     return features
+
+
+def _most_different(years: list[Floats]) -> list[Floats]:
+    """Leave out near copies, which cost time and tell nothing new: take the series least like those taken, in turn."""
+    if not years:
+        return []
+    units = np.array([year.ravel() - year.mean() for year in years])
+    units /= np.linalg.norm(units, axis=1, keepdims=True)
+    alike = np.zeros(len(years))
+    taken: list[int] = []
+    while len(taken) < _MOST_WEATHER_SERIES and alike.min() < _NEAR_COPY_R2:
+        taken.append(int(alike.argmin()))
+        alike = np.maximum(alike, ((units @ units[taken[-1]]) ** 2).round(4))
+    return [years[number] for number in sorted(taken)]
 
 
 def _with_weights(years: list[Floats], say: Floats) -> list[tuple[Floats, float]]:
@@ -153,7 +169,7 @@ def _group_days(
         )
         medoid_of[rest] = rest[np.array(result.clustering.cluster_centers)[result.cluster_assignments]]
     medoids = list(dict.fromkeys(medoid_of.tolist()))
-    return np.array([medoids.index(medoid) for medoid in medoid_of]), np.array(medoids)
+    return np.array([medoids.index(medoid) for medoid in medoid_of.tolist()]), np.array(medoids)
 
 
 def _member_means(year: Floats, assignment: Integers) -> Floats:
