@@ -1,1 +1,1 @@
-"""Surface."""
+from heatsweep.tasks.surface.problem import Problem

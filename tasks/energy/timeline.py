@@ -1,0 +1,139 @@
+"""Brings every series of a study onto its typical days."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from heatsweep.storage import readers
+from heatsweep.storage.errors import Fault, InputError, suggest
+from heatsweep.storage.keys import fingerprint
+from heatsweep.storage.units import UnitError, factor
+from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.energy import typical_days
+from heatsweep.tasks.energy.site import HOURS_PER_DAY
+from heatsweep.tasks.inputs import Inputs, read_options
+from heatsweep.tasks.schema import Column, File
+from heatsweep.tasks.solver.program import Floats
+
+
+class Timeline:
+    """First `add` every series, then `settle` the days, then take each series from `steps`."""
+
+    def __init__(self, inputs: Inputs, profiles: File, weights: str | None, days: int | None) -> None:
+        self.inputs, self.profiles, self.days = inputs, profiles, days
+        self.table = inputs.table(("profiles",), profiles.file, profiles)
+        self.hours: Floats = self._hours(weights) if weights else np.zeros(0)
+        self._series: dict[str, Floats] = {}
+        self._shaping: dict[str, str | None] = {}
+        self._calendar: Any = None
+
+    def add(self, path: Path, column: Column, unit: str, *, shapes: bool = True, demand: str | None = None) -> Floats:
+        """Read a series. Those that do not shape the typical days are averaged over the days that each stands for."""
+        name = _name(column, unit, shapes)
+        if name not in self._series:
+            self._series[name] = self._read(path, column, unit)
+            if shapes:
+                self._shaping[name] = demand
+        return self._series[name]
+
+    def settle(self) -> None:
+        if self.days is None:
+            return
+        # In order of content, so that the days depend on neither names nor the order of rows and columns.
+        order = sorted(self._shaping, key=lambda name: (self._shaping[name] or "", fingerprint(self._series[name])))
+        columns = {str(position): self._series[name] for position, name in enumerate(order)}
+        demands = sorted({demand for demand in self._shaping.values() if demand})
+        groups = [[str(at) for at, name in enumerate(order) if self._shaping[name] == demand] for demand in demands]
+        days = min(self.days, len(columns["0"]) // HOURS_PER_DAY)
+        typical = self.inputs.files.remember(
+            fingerprint(columns, groups, days), lambda: typical_days.cluster(columns, days, groups)
+        )
+        shaped = {name: typical.columns[str(position)] for position, name in enumerate(order)}
+        self._series = {
+            name: np.ravel(shaped[name] if name in shaped else typical.average(values))
+            for name, values in self._series.items()
+        }
+        self.hours = np.repeat(np.asarray(typical.weights, float), HOURS_PER_DAY)
+
+    def steps(self, value: float | Column, unit: str, *, shapes: bool = True) -> Floats:
+        if isinstance(value, Column):
+            return self._series[_name(value, unit, shapes)]
+        return np.full(len(self.hours), float(value))
+
+    def require(self, values: Floats, column: Column, allowed: Any, cause: str) -> None:
+        """Refuse a series at the first value that is not `allowed`."""
+        if (wrong := np.flatnonzero(~allowed)).size:
+            row, same_rows = int(wrong[0]), column.file is None and len(values) == len(self.table)
+            line, where = (self.table.line(row), "") if same_rows else (None, f" in hour {row + 1}")
+            others = f" (and {len(wrong) - 1} more)" if len(wrong) > 1 else ""
+            file = column.file or self.table.name
+            raise InputError(Fault(f"{values[row]:g}{where}{others}: {cause}", file, line, column.column or ""))
+
+    def _read(self, path: Path, column: Column, unit: str) -> Floats:
+        options = read_options(column) if column.file else read_options(self.profiles, column)
+        table = self.inputs.table(path, column.file or self.profiles.file, options)
+        if column.file is None and column.column and table.find(column.column) is None:
+            cause = f'{table.name} has no column "{column.column}"; {suggest(column.column, table.columns)}'
+            raise InputError(self.inputs.document.fault(path, cause))
+        try:
+            if self.days is None:
+                return self._typical(path, table, column, unit)
+            year = readers.hourly(
+                table, column.column, options, unit=unit, stated_unit=column.unit, calendar=self._calendar
+            )
+        except UnitError as error:
+            raise InputError(self.inputs.document.fault(path, str(error))) from None
+        self._calendar = self._calendar or year.calendar
+        for note in year.notes:
+            self.inputs.note(f"{table.name}: {note}")
+        return _tidy(year.values)
+
+    def _typical(self, path: Path, table: readers.Table, column: Column, unit: str) -> Floats:
+        """A column whose rows are the typical days already."""
+        header = table.find(column.column or "")
+        if header is None or len(table) != len(self.table):
+            cause = (
+                f"with time.weights, a series needs a column with one row for each of the {len(self.table)} rows of "
+                f"{self.table.name}; to use a year's series, give a year of profiles and time.typical_days"
+            )
+            raise InputError(self.inputs.document.fault(path, cause))
+        own = table.unit(header)
+        if own and column.unit and factor(own, column.unit) != 1:
+            raise UnitError(f'the study says "{column.unit}", but the header in {table.name} says "{own}"')
+        if not (own or column.unit) and unit.startswith("EUR"):
+            raise UnitError(f'the price needs a unit: write {{column: {header}, unit: EUR/MWh}} or the like')
+        values = _complete(table, header)
+        written = own or column.unit or unit
+        return _tidy(values if written == unit else values * factor(written, unit))
+
+    def _hours(self, weights: str) -> Floats:
+        table, header = self.table, self.table.find(weights)
+        if header is None:
+            cause = f'{table.name} has no column "{weights}"; {suggest(weights, table.columns)}'
+            raise InputError(self.inputs.document.fault(("time", "weights"), cause))
+        if not len(table) or len(table) % HOURS_PER_DAY:
+            raise InputError(Fault(f"{len(table)} rows are not a whole number of typical days of 24 hours", table.name))
+        hours, column = _complete(table, header), Column(column=header)
+        self.require(hours, column, hours > 0, "a weight must be above zero")
+        first = np.repeat(hours[::HOURS_PER_DAY], HOURS_PER_DAY)
+        self.require(hours, column, hours == first, "all 24 rows of a typical day must have the same weight")
+        if not 364 <= (days := hours.sum() / HOURS_PER_DAY) <= 367:
+            self.inputs.note(f"{table.name}: the weights add up to {days:g} days, yet equipment is paid for a year")
+        return hours
+
+
+def _name(column: Column, unit: str, shapes: bool) -> str:
+    return f"{column.model_dump_json(exclude_unset=True)} {unit} {shapes}"
+
+
+def _complete(table: readers.Table, header: str) -> Floats:
+    values = table.numbers(header)
+    if (empty := np.flatnonzero(~np.isfinite(values))).size:
+        raise InputError(Fault("a number is missing here", table.name, table.line(int(empty[0])), header))
+    return values
+
+
+def _tidy(values: Sequence[float] | Floats) -> Floats:
+    """Round to twelve decimals, so that the same series in another unit gives the same task keys."""
+    return np.round(np.asarray(values, float), 12) + 0.0

@@ -1,0 +1,96 @@
+"""Faults that lie between the keys of a pricing study."""
+
+import math
+
+from heatsweep.storage.errors import suggest
+from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.energy.technologies import Connection, Technology
+from heatsweep.tasks.inputs import Inputs
+from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building
+from heatsweep.tasks.pricing.regulation import regulations
+from heatsweep.tasks.pricing.study import Levels, PricingStudy
+
+MAX_SWEPT = 6
+MAX_GRID_POINTS = 2_000_000
+
+
+def check_keys(inputs: Inputs, study: PricingStudy) -> None:
+    market, tariff = study.provider.market, study.tariff
+    sections: dict[Path, dict] = {
+        ("tariff", "buy"): tariff.buy,
+        ("tariff", "sell"): tariff.sell,
+        ("provider", "market", "buy"): market.buy,
+        ("provider", "market", "sell"): market.sell,
+    }
+    for path, prices in sections.items():
+        for commodity in prices:
+            _check_commodity(inputs, study, (*path, commodity), commodity)
+    for name, commodities in study.consumers.demands.items():
+        for commodity in commodities:
+            _check_commodity(inputs, study, ("consumers", "demands", name), commodity)
+        if len(set(commodities)) < len(commodities):
+            inputs.fault(("consumers", "demands", name), "a commodity is listed twice")
+    for path, section in ((("tariff", "buy"), tariff.buy), (("consumers", "demands"), study.consumers.demands)):
+        if not inputs.document.data[path[0]][path[1]] and not section:
+            inputs.fault(path, "this needs at least one entry")
+    _check_technologies(inputs, study, TECHNOLOGIES, study.consumers.technologies, ("tariff", "buy"), tariff.buy)
+    own = study.provider.technologies
+    _check_technologies(inputs, study, ("provider", "technologies"), own, ("provider", "market", "buy"), market.buy)
+    for name, technology in own.items():
+        if technology.invest_fixed and technology.max is None:
+            inputs.fault(("provider", "technologies", name, "max"), 'with "invest_fixed", a technology needs "max"')
+    _check_grid(inputs, study)
+    _check_regulations(inputs, study)
+
+
+def check_buildings(inputs: Inputs, study: PricingStudy, buildings: list[Building]) -> None:
+    for name, shared in study.consumers.technologies.items():
+        own = {building.name: building.technologies[name] for building in buildings}
+        if unlimited := [building for building, item in own.items() if item.invest_fixed and item.max is None]:
+            where = f'here or in the column "{name}.max" of {study.consumers.buildings.file}'
+            which = ", ".join(unlimited[:3]) + (f" and {len(unlimited) - 3} more" if len(unlimited) > 3 else "")
+            cause = f'with "invest_fixed", a technology needs "max", {where}; it is missing for {which}'
+            inputs.fault((*TECHNOLOGIES, name, "max"), cause)
+        for building, item in own.items():
+            if item.commodities() != shared.commodities():
+                file = study.consumers.buildings.file
+                inputs.fault((*TECHNOLOGIES, name), f"{file} changes a commodity for {building}; add a technology")
+
+
+def _check_commodity(inputs: Inputs, study: PricingStudy, path: Path, commodity: str) -> None:
+    if commodity not in study.commodities and not inputs.is_faulty(("commodities", commodity)):
+        inputs.fault(path, f'"{commodity}" is not listed under commodities; {suggest(commodity, study.commodities)}')
+
+
+def _check_technologies(
+    inputs: Inputs, study: PricingStudy, path: Path, technologies: dict[str, Technology], prices: Path, bought: dict
+) -> None:
+    for name, technology in technologies.items():
+        for key, commodity in technology.commodities().items():
+            _check_commodity(inputs, study, (*path, name, *key.split(".")), commodity)
+        if isinstance(technology, Connection) and technology.commodity in set(study.commodities) - set(bought):
+            if inputs.is_faulty((*prices, technology.commodity)):
+                continue
+            cause = f"a connection limits purchases, but {'.'.join(map(str, prices))} has no {technology.commodity}"
+            inputs.fault((*path, name, "commodity"), cause)
+
+
+def _check_grid(inputs: Inputs, study: PricingStudy) -> None:
+    prices = [*study.tariff.buy.values(), *study.tariff.sell.values()]
+    sizes = [len(price.eur_per_kwh()) for price in prices if isinstance(price, Levels)]
+    if len(sizes) > MAX_SWEPT:
+        inputs.fault(("tariff",), f"{len(sizes)} prices are swept; the limit is {MAX_SWEPT}")
+    elif math.prod(sizes) > MAX_GRID_POINTS:
+        shape = " × ".join(map(str, sizes))
+        inputs.fault(("tariff",), f"the grid has {shape} = {math.prod(sizes):,} points; the limit is {MAX_GRID_POINTS:,}")
+    for commodity in study.tariff.sell:
+        if f"sell_{commodity}" in study.tariff.buy:
+            inputs.fault(("tariff", "buy", f"sell_{commodity}"), f"this name is taken by the feed-in of {commodity}")
+
+
+def _check_regulations(inputs: Inputs, study: PricingStudy) -> None:
+    numbers = [item.number for item in regulations(study.regulations.co2_tax, study.regulations.subsidy)]
+    if any(inputs.is_faulty(("regulations", key)) for key in ("co2_tax", "subsidy")):
+        return
+    for number in sorted(set(study.regulations.only or []) - set(numbers)):
+        inputs.fault(("regulations", "only"), f"there is no regulation {number}; {suggest('', map(str, numbers), 16)}")

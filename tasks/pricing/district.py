@@ -1,0 +1,152 @@
+"""From a pricing study and its files to the district in numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.energy.site import Demand, Site
+from heatsweep.tasks.energy.technologies import Technology, series_of
+from heatsweep.tasks.energy.timeline import Timeline
+from heatsweep.tasks.inputs import Inputs
+from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building, read_buildings
+from heatsweep.tasks.pricing.checks import check_buildings, check_keys
+from heatsweep.tasks.pricing.regulation import Regulation, regulations
+from heatsweep.tasks.pricing.study import Levels, PricingStudy
+from heatsweep.tasks.pricing.tariff import Contract, Rate, Tariff
+from heatsweep.tasks.pricing.utility import Utility
+from heatsweep.tasks.schema import Column
+from heatsweep.tasks.solver.program import Floats
+
+PRICE = "EUR/kWh"
+
+
+@dataclass(frozen=True)
+class District:
+    study: PricingStudy
+    buildings: dict[str, Site]
+    contract: Contract
+    utility: Utility
+    regulations: list[Regulation]
+
+
+def read_district(inputs: Inputs) -> District:
+    """Raises one `InputError` with every fault found."""
+    study = inputs.settings(PricingStudy)
+    check_keys(inputs, study)
+    buildings: list[Building] = []
+    with inputs.faults.collecting():
+        buildings = read_buildings(inputs, study.consumers)
+        check_buildings(inputs, study, buildings)
+    with inputs.faults.collecting():
+        timeline = Timeline(inputs, study.profiles, study.time.weights, study.time.typical_days)
+        _add_series(timeline, study, buildings)
+    inputs.faults.raise_any()
+    timeline.settle()
+
+    tariff = _tariff(timeline, study)
+    contract = Contract(tariff, {rate.commodity: study.commodities[rate.commodity].co2 for rate in tariff.rates})
+    sites = {building.name: _consumer(timeline, study, building, tariff) for building in buildings}
+    rules = study.regulations
+    chosen = [item for item in regulations(rules.co2_tax, rules.subsidy) if not rules.only or item.number in rules.only]
+    return District(study, sites, contract, _utility(timeline, study, tariff), chosen)
+
+
+def _load(building: Building, demand: str) -> Column:
+    return Column(column=f"{building.name}.{demand}")
+
+
+def _add_series(timeline: Timeline, study: PricingStudy, buildings: list[Building]) -> None:
+    faults = timeline.inputs.faults
+    for building in buildings:
+        for demand in study.consumers.demands:
+            with faults.collecting():
+                column = _load(building, demand)
+                load_kw = timeline.add(("consumers", "demands", demand), column, "kW", demand=demand)
+                timeline.require(load_kw, column, load_kw >= 0, "a demand cannot be negative")
+    owners = [(TECHNOLOGIES, building.technologies) for building in buildings]
+    for path, technologies in [*owners, (("provider", "technologies"), study.provider.technologies)]:
+        for name, technology in technologies.items():
+            for field, column, unit in series_of(technology):
+                with faults.collecting():
+                    values = timeline.add((*path, name, field), column, unit)
+                    low, high, what = (-100, 200, "a temperature in °C") if unit else (0, 1.5, "a share of the capacity")
+                    timeline.require(values, column, (low <= values) & (values <= high), f"this is not {what}")
+    for path, column, unit in _price_series(study):
+        with faults.collecting():
+            timeline.add(path, column, unit, shapes=False)
+
+
+def _price_series(study: PricingStudy) -> list[tuple[Path, Column, str]]:
+    found: list[tuple[Path, object, str]] = []
+    for section, prices in ((("tariff",), study.tariff), (("provider", "market"), study.provider.market)):
+        for side in ("buy", "sell"):
+            for commodity, price in getattr(prices, side).items():
+                path = (*section, side, commodity)
+                found.append((path, price, PRICE))
+                if isinstance(price, Levels):
+                    found += [((*path, "times"), price.times, ""), ((*path, "plus"), price.plus, PRICE)]
+    return [(path, value, unit) for path, value, unit in found if isinstance(value, Column)]
+
+
+def _tariff(timeline: Timeline, study: PricingStudy) -> Tariff:
+    rates = []
+    for selling, prices in ((False, study.tariff.buy), (True, study.tariff.sell)):
+        for commodity, price in sorted(prices.items()):
+            if isinstance(price, Levels):
+                base = timeline.steps(price.plus or 0.0, PRICE, shapes=False)
+                shape = timeline.steps(price.times or 1.0, "", shapes=False)
+                rates.append(Rate(commodity, selling, base, shape, price.eur_per_kwh()))
+            else:
+                rates.append(Rate(commodity, selling, timeline.steps(price, PRICE, shapes=False)))
+    return Tariff(tuple(rates))
+
+
+def _site(
+    timeline: Timeline,
+    technologies: dict[str, Technology],
+    interest: float,
+    demands: dict[str, Demand],
+    lowest_prices: dict[str, Floats],
+    sells: list[str],
+    served: frozenset[str] = frozenset(),
+) -> Site:
+    """Everything is in alphabetical order, so that the order of keys in the file does not change the model."""
+    used = {name for technology in technologies.values() for name in technology.commodities().values()}
+    used |= {name for demand in demands.values() for name in demand.commodities}
+    return Site(
+        hours=timeline.hours,
+        commodities=tuple(sorted(used | set(lowest_prices) | set(sells) | served)),
+        equipment={name: item.equipment(interest, timeline.steps) for name, item in sorted(technologies.items())},
+        demands=demands,
+        buys=tuple(sorted(lowest_prices)),
+        sells=tuple(sorted(sells)),
+        paid_to_consume=any((price < 0).any() for price in lowest_prices.values()),
+    )
+
+
+def _consumer(timeline: Timeline, study: PricingStudy, building: Building, tariff: Tariff) -> Site:
+    demands = {
+        name: Demand(tuple(sorted(commodities)), timeline.steps(_load(building, name), "kW"))
+        for name, commodities in sorted(study.consumers.demands.items())
+    }
+    lowest = {rate.commodity: rate.lowest() for rate in tariff.rates if not rate.selling}
+    return _site(timeline, building.technologies, study.consumers.interest, demands, lowest, list(study.tariff.sell))
+
+
+def _utility(timeline: Timeline, study: PricingStudy, tariff: Tariff) -> Utility:
+    provider = study.provider
+    buy, sell = (
+        {commodity: timeline.steps(price, PRICE, shapes=False) for commodity, price in sorted(prices.items())}
+        for prices in (provider.market.buy, provider.market.sell)
+    )
+    for commodity in sorted(set(buy) & set(sell)):
+        if hours := timeline.hours[sell[commodity] > buy[commodity]].sum():
+            sell[commodity] = np.minimum(sell[commodity], buy[commodity])
+            timeline.inputs.note(
+                f"provider.market.sell.{commodity} lies above the buying price in {hours:,.0f} hours of the year; "
+                "there the provider gets the buying price, as it could otherwise resell without limit"
+            )
+    served = frozenset(rate.commodity for rate in tariff.rates)
+    site = _site(timeline, provider.technologies, provider.interest, {}, buy, list(sell), served)
+    return Utility(site, buy, sell, {commodity: study.commodities[commodity].co2 for commodity in buy})

@@ -1,0 +1,185 @@
+"""The keys of a pricing study."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from heatsweep.storage.settings import Settings, in_unit
+from heatsweep.storage.units import factor, tidy
+from heatsweep.tasks.energy.technologies import Technology
+from heatsweep.tasks.schema import Column, EurPerKwh, File, Name, Share, Study, number_or_column, one_or_more
+
+MAX_LEVELS = 10_001
+
+MarketPrice = Annotated[float | Column, number_or_column("EUR/kWh")]
+
+
+class Levels(Settings):
+    """A swept price: a range or a list of levels, and optionally a profile over the hours."""
+
+    start: float | None = Field(None, alias="from")
+    """The lowest level."""
+    to: float | None = None
+    """The highest level."""
+    step: Annotated[float, Field(gt=0)] | None = None
+    """The distance between levels; it must divide the range."""
+    values: Annotated[list[float], Field(min_length=1, max_length=MAX_LEVELS)] | None = None
+    """The levels, in place of a range."""
+    unit: str
+    """The unit of the levels, such as ct/kWh."""
+    times: Column | None = None
+    """Time of use: the price in each hour is the level times this series."""
+    plus: Column | None = None
+    """Time of use: this series of prices is added."""
+
+    @model_validator(mode="after")
+    def _has_levels(self) -> Self:
+        self.eur_per_kwh()
+        return self
+
+    def eur_per_kwh(self) -> tuple[float, ...]:
+        scale = factor(self.unit, "EUR/kWh")
+        if self.values is not None and (self.start, self.to, self.step) == (None, None, None):
+            return tuple(sorted({tidy(value * scale) for value in self.values}))
+        if self.values is not None or self.start is None or self.to is None or self.step is None:
+            raise ValueError('a swept price needs either "from", "to" and "step", or "values"')
+        steps = (self.to - self.start) / self.step
+        if steps < 0:
+            raise ValueError(f'"to" ({self.to:g}) lies below "from" ({self.start:g})')
+        if steps >= MAX_LEVELS:
+            raise ValueError(f"this makes {steps + 1:,.0f} levels; a price may have {MAX_LEVELS:,} at most")
+        if not math.isclose(steps, round(steps), abs_tol=1e-6):
+            raise ValueError(f"steps of {self.step:g} from {self.start:g} do not end on {self.to:g}")
+        return tuple(tidy(round((self.start + n * self.step) * scale, 12)) for n in range(round(steps) + 1))
+
+
+def _tariff_price(written: Any) -> Any:
+    if isinstance(written, dict) and not {"column", "file"} & set(written):
+        return Levels.model_validate(written)
+    if isinstance(written, list):
+        return Levels(values=[in_unit("EUR/kWh").func(level) for level in written], unit="EUR/kWh")
+    return written if isinstance(written, Levels) else number_or_column("EUR/kWh").func(written)
+
+
+TariffPrice = Annotated[float | Levels | Column, BeforeValidator(_tariff_price)]
+
+
+class Time(Settings):
+    """How the year is represented; give one of the two."""
+
+    weights: str | None = None
+    """The rows of `profiles` are typical days already, and this column says how many days each stands for."""
+    typical_days: Annotated[int, Field(ge=1, le=366, strict=True)] | None = None
+    """Cluster the year in `profiles` into this many days."""
+
+    @model_validator(mode="after")
+    def _has_one(self) -> Self:
+        if (self.weights is None) == (self.typical_days is None):
+            raise ValueError('give either "weights" or "typical_days"')
+        return self
+
+
+class Commodity(Settings):
+    """A form of energy."""
+
+    co2: Annotated[float, in_unit("t/kWh"), Field(ge=0)] = 0.0
+    """Emissions of each kWh bought, such as 390 g/kWh."""
+
+
+class Tariff(Settings):
+    """What the consumers may trade with the provider. A price is fixed, an hourly series, or swept."""
+
+    buy: dict[Name, TariffPrice]
+    """What consumers pay, by commodity."""
+    sell: dict[Name, TariffPrice] = Field(default_factory=dict)
+    """What consumers get for feeding in."""
+
+
+class Regulations(Settings):
+    """Each party meets no tax or one of the taxes, and no subsidy or one of the subsidies."""
+
+    co2_tax: Annotated[list[Annotated[float, in_unit("EUR/t"), Field(ge=0)]], one_or_more(), Field(max_length=20)] = []
+    """A level, such as 100 EUR/t, or a list of them."""
+    subsidy: Annotated[list[Share], one_or_more(), Field(max_length=20)] = []
+    """A share of the investment, or a list of them."""
+    only: Annotated[list[int], one_or_more(), Field(min_length=1)] | None = None
+    """The numbers of the regulations to compute; by default, all."""
+
+
+class Consumers(Settings):
+    """The buildings."""
+
+    interest: Share
+    """The rate at which they pay off investments."""
+    buildings: File
+    """A table with the column `id`; a column `<technology>.<field>` overrides that field."""
+    demands: dict[Name, Annotated[list[Name], one_or_more(), Field(min_length=1)]]
+    """For each demand, the commodity that serves it, or a list of which a building takes one."""
+    technologies: dict[Name, Technology] = Field(default_factory=dict)
+    """What each may build, by name."""
+
+
+class Market(Settings):
+    """What the provider may trade outside the district. A price is fixed or an hourly series."""
+
+    buy: dict[Name, MarketPrice] = Field(default_factory=dict)
+    """What it pays, by commodity."""
+    sell: dict[Name, MarketPrice] = Field(default_factory=dict)
+    """What it gets; in no hour more than it would pay for the same commodity."""
+
+
+class Provider(Settings):
+    """The utility that sets the prices."""
+
+    interest: Share
+    """The rate at which it pays off investments."""
+    market: Market = Market()
+    """Its prices outside the district."""
+    technologies: dict[Name, Technology] = Field(default_factory=dict)
+    """What it may build, by name."""
+
+
+class Central(Settings):
+    """Also compute the central planner."""
+
+    gap: Annotated[float, in_unit(""), Field(ge=1e-6, le=0.2)] = 0.005
+    """How far its cost may lie above its proven lower bound."""
+
+
+class Refine(Settings):
+    """Also search between the grid points around the provider's best prices."""
+
+    step: Annotated[EurPerKwh, Field(ge=1e-6)] = 1e-4
+    """The finest step."""
+    cells: Annotated[int, Field(ge=1, le=20)] = 2
+    """How many of the best local optima to search around."""
+
+
+class PricingStudy(Study):
+    """A provider sets prices; each building answers with its cheapest plan."""
+
+    kind: Literal["pricing"]
+    """The study kind."""
+    profiles: File
+    """The hourly table: a column `<building>.<demand>` in kW for each demand, and any series that keys name."""
+    time: Time
+    """Typical days."""
+    tolerance: Annotated[float, in_unit(""), Field(ge=1e-8, le=0.1)] = 1e-6
+    """The largest relative gap between a stored cost and the true optimum."""
+    commodities: dict[Name, Annotated[Commodity, BeforeValidator(lambda written: written or {})]]
+    """The forms of energy, by name."""
+    tariff: Tariff
+    """The contract."""
+    regulations: Regulations = Regulations()
+    """Taxes and subsidies."""
+    consumers: Consumers
+    """The buildings."""
+    provider: Provider
+    """The utility."""
+    central: Central | None = None
+    """The central planner."""
+    refine: Refine | None = None
+    """A finer search for the best prices."""
+    ties: bool = False
+    """Also compute how far the choice among equally cheap schedules moves the profit at the optima."""

@@ -1,0 +1,93 @@
+"""Types and sections that the study files of all kinds share."""
+
+import math
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from heatsweep.storage.readers import ReadOptions
+from heatsweep.storage.settings import Settings, in_unit
+from heatsweep.storage.units import quantity
+
+
+def _check_name(name: str) -> str:
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+        raise ValueError(
+            f'"{name}" becomes part of column names, so it must start with a letter and hold only a-z, 0-9 and _'
+        )
+    return name
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
+Share = Annotated[float, in_unit(""), Field(ge=0, le=1)]
+Efficiency = Annotated[float, in_unit(""), Field(gt=0, le=1)]
+Positive = Annotated[float, in_unit(""), Field(gt=0)]
+Years = Annotated[float, in_unit("a", bare=True), Field(gt=0)]
+EurPerKwh = Annotated[float, in_unit("EUR/kWh")]
+
+
+class File(ReadOptions):
+    """A table, written as its path alone or with the keys that say how to read it."""
+
+    file: str
+    """A path, relative to the study file, or any fsspec URL."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, written: Any) -> Any:
+        return {"file": written} if isinstance(written, str) else written
+
+
+class Column(ReadOptions):
+    """An hourly series, written as the name of a column of `profiles` or with these keys."""
+
+    column: str | None = None
+    """The column's header."""
+    file: str | None = None
+    """Another file than `profiles`."""
+    unit: str | None = None
+    """The values' unit, where the header does not give it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_header(cls, written: Any) -> Any:
+        return {"column": written} if isinstance(written, str) else written
+
+    @model_validator(mode="after")
+    def _names_something(self) -> "Column":
+        if self.column is None and self.file is None:
+            raise ValueError('a series needs "column", "file" or both')
+        return self
+
+
+def number_or_column(unit: str, low: float = -math.inf, high: float = math.inf) -> Any:
+    """Field annotation: a number in `unit` (a price must state its own), or an hourly series."""
+
+    def read(written: Any) -> float | Column:
+        is_price = unit.startswith("EUR")
+        is_text = isinstance(written, str) and not re.fullmatch(r"\s*[-+−]?[\d.,]+(e[-+]?\d+)?\s*[^_]*", written)
+        if is_text or isinstance(written, dict | Column):
+            return Column.model_validate(written)
+        number = quantity(written, unit, bare=not is_price)
+        if not low <= number <= high:
+            raise ValueError(f'found "{written}", but this must lie between {low:g} and {high:g} {unit}'.strip())
+        return number
+
+    return BeforeValidator(read)
+
+
+def one_or_more() -> Any:
+    """Field annotation: a list, which may be written as its only item."""
+    return BeforeValidator(lambda written: written if isinstance(written, list | tuple) else [written])
+
+
+class Study(Settings):
+    """What every study file holds."""
+
+    kind: str
+    """The study kind."""
+    name: Annotated[str, Field(min_length=1, max_length=200, coerce_numbers_to_str=True)] = "study"
+    """What runs are listed and found by."""
+    description: str = ""
+    """Free text."""

@@ -1,0 +1,72 @@
+"""The constraints of a linear program, as plain arrays that can be shipped, hashed and sliced."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Program:
+    """row_lower ≤ matrix @ x ≤ row_upper and lower ≤ x ≤ upper, with x whole where `integer` is set."""
+
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def columns(self) -> int:
+        return len(self.lower)
+
+    @property
+    def binaries(self) -> Ints | None:
+        """The integer columns that are not fixed, or None if one of them can take more than 0 and 1."""
+        free = np.flatnonzero(self.integer & (self.lower < self.upper))
+        return free if (self.lower[free] == 0).all() and (self.upper[free] == 1).all() else None
+
+    def fixing(self, values: dict[int, float]) -> "Program":
+        """The same program with some columns held at a value."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[list(values)] = upper[list(values)] = list(values.values())
+        return replace(self, lower=lower, upper=upper)
+
+    def part(self, rows: Ints, columns: Ints) -> "Program":
+        return Program(
+            self.matrix[rows][:, columns],
+            self.row_lower[rows],
+            self.row_upper[rows],
+            self.lower[columns],
+            self.upper[columns],
+            self.integer[columns],
+        )
+
+    def with_columns(self, entries: sparse.sparray) -> "Program":
+        """Append continuous, non-negative columns."""
+        count = entries.shape[1]
+        return replace(
+            self,
+            matrix=sparse.hstack([self.matrix, entries], format="csr"),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            integer=np.append(self.integer, np.zeros(count, bool)),
+        )
+
+    def with_rows(self, entries: sparse.sparray, lower: Floats, upper: Floats) -> "Program":
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, entries], format="csr"),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+        )

@@ -1,0 +1,27 @@
+"""What goes into a surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from heatsweep.tasks.solver.program import Floats, Program
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise (costs[0] + Σ θ[i] × costs[1 + i]) @ x over the program, for many parameter vectors θ."""
+
+    program: Program
+    costs: Floats
+    swept: int
+    """How many of the parameters, from the first, range over an interval. The rest take a few separate values."""
+    ties: Floats
+    """A cost too small to matter, which is added to choose among equally cheap plans."""
+    readings: dict[str, sparse.csr_array]
+    """What to keep of a plan x: under each name, matrix @ x."""
+
+
+def with_one(points: Floats) -> Floats:
+    """Rows (1, θ), so that a plane's value at each point is one product."""
+    return np.hstack([np.ones((len(points), 1)), points])
