@@ -10,7 +10,7 @@ from scipy import sparse
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.pricing.tariff import Contract, Rate, Tariff
 from heatsweep.tasks.solver.program import Floats, Ints
-from heatsweep.tasks.surface import Problem
+from heatsweep.tasks.surface.problem import Problem
 
 TIE_EUR_PER_KWH = 1e-7
 """What a kWh handled costs when ties are broken. It is never part of a reported cost or bound."""

@@ -25,3 +25,12 @@ class Problem:
 def with_one(points: Floats) -> Floats:
     """Rows (1, θ), so that a plane's value at each point is one product."""
     return np.hstack([np.ones((len(points), 1)), points])
+
+
+TIE_WEIGHT = 1e-3
+"""Among the plans found, the one with the least cost + TIE_WEIGHT × ties is chosen."""
+
+
+def scale(cost: Floats) -> Floats:
+    """What a gap is relative to: the size of the cost, but at least 1, as a cost can pass through zero."""
+    return np.maximum(np.abs(cost), 1.0)

@@ -1,0 +1,144 @@
+"""A part of a problem that shares no constraint with the rest, with the plans and bounds found for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.surface.sheet import Sheet
+
+_PRIMAL_SIMPLEX = 4
+"""A new objective leaves the last basis feasible, so the primal simplex needs a tenth of the dual's pivots."""
+
+
+class Infeasible(Exception):
+    pass
+
+
+class Unbounded(Exception):
+    def __init__(self, point: Floats) -> None:
+        self.point = point
+
+
+@dataclass(frozen=True)
+class Part:
+    """A plan for one block. A plan for the whole problem is the sum of one part from each block of a node."""
+
+    costs: Floats
+    """Its cost is costs @ (1, θ)."""
+    tie: float
+    readings: Floats
+
+
+class Block:
+    """Solved as an LP, which is only a relaxation if it has integer columns, or as a MILP if a `gap` is given."""
+
+    def __init__(
+        self,
+        key: str,
+        program: Program,
+        costs: Floats,
+        ties: Floats,
+        readings: sparse.csr_array,
+        swept: int,
+        gap: float | None,
+    ) -> None:
+        self.key, self.program, self.costs, self.ties, self.readings = key, program, costs, ties, readings
+        self.swept, self.gap = swept, gap
+        self.depends = costs[1:].any(axis=1)
+        self.integers = np.flatnonzero(program.integer)
+        self.is_relaxed = gap is None and bool(len(self.integers))
+        self.parts: list[Part] = []
+        self.sheets: dict[tuple[float, ...], Sheet] = {}
+        self.fractions = np.zeros(len(self.integers))
+        """For each integer column, its distance from a whole number, summed over the solves."""
+        self.solves = 0
+        self._known: set[bytes] = set()
+        self._lp: Solver | None = None
+        self._milp: Solver | None = None
+        self._last: Floats | None = None
+
+    def sheet(self, held: Floats) -> Sheet:
+        key = tuple((held * self.depends[self.swept :]).tolist())
+        if key not in self.sheets:
+            self.sheets[key] = Sheet(self.depends[: self.swept])
+        return self.sheets[key]
+
+    def add(self, part: Part) -> None:
+        mantissas, exponents = np.frexp(np.append(part.costs, part.tie))
+        if (key := (mantissas.round(12) + 0.0).tobytes() + exponents.tobytes()) not in self._known:
+            self._known.add(key)
+            self.parts.append(part)
+
+    def sample(self, points: Floats, exact: bool = False) -> None:
+        """Solve at each point. `exact` does without tie-breaking and without the MILP's gap."""
+        for point in points[self._tour(points)]:
+            cost = np.append(1, point) @ self.costs
+            if self.gap is None:
+                bound = self._solve_lp(cost, point, exact)
+            else:
+                bound = self._solve_milp(cost, point, exact)
+            self.sheet(point[self.swept :]).add(point[: self.swept], bound)
+            self._last = point
+
+    def release(self) -> None:
+        self._lp = self._milp = None
+
+    def _tour(self, points: Floats) -> Ints:
+        """Always on to the point whose objective is nearest, as the simplex then has the least way to go."""
+        weights = np.abs(self.costs[1:]).sum(axis=1)
+        scaled = points * weights
+        here = scaled[0] if self._last is None else self._last * weights
+        if len(points) > 4000:
+            return np.lexsort(points.T)
+        order, penalty = np.empty(len(points), np.intp), np.zeros(len(points))
+        for position in range(len(points)):
+            order[position] = nearest = (np.abs(scaled - here).sum(axis=1) + penalty).argmin()
+            here, penalty[nearest] = scaled[nearest], np.inf
+        return order
+
+    def _run(self, solver: Solver, cost: Floats, point: Floats) -> None:
+        status = solver.solve(cost)
+        if status == Status.INFEASIBLE:
+            raise Infeasible
+        if status == Status.UNBOUNDED:
+            raise Unbounded(point)
+
+    def _linear(self) -> Solver:
+        if self._lp is None:
+            self._lp = Solver(self.program, simplex_strategy=_PRIMAL_SIMPLEX)
+        return self._lp
+
+    def _solve_lp(self, cost: Floats, point: Floats, exact: bool) -> float:
+        """The plan comes from the cost with ties, the bound from the true cost; the second solve seldom pivots."""
+        solver = self._linear()
+        self.solves += 1
+        breaks_ties = not (exact or self.is_relaxed) and self.ties.any()
+        self._run(solver, cost + self.ties if breaks_ties else cost, point)
+        x = solver.x()
+        if breaks_ties:
+            self._run(solver, cost, point)
+        self._keep(x)
+        return solver.value
+
+    def _solve_milp(self, cost: Floats, point: Floats, exact: bool) -> float:
+        """The bound is the MILP's; the plan is that of the LP left once its integer columns are fixed."""
+        if self._milp is None:
+            self._milp = Solver(self.program, gap=self.gap)
+        self._milp.set_options(mip_rel_gap=0.0 if exact else self.gap)
+        self._run(self._milp, cost, point)
+        x, bound = self._milp.x(), self._milp.bound
+        whole = x[self.integers].round()
+        self._linear().set_bounds(self.integers, whole, whole)
+        try:
+            return min(bound, self._solve_lp(cost, point, exact))
+        except Infeasible:  # feasible only to the MILP's looser tolerance
+            self._keep(x)
+            return bound
+
+    def _keep(self, x: Floats) -> None:
+        if self.is_relaxed:
+            self.fractions += np.abs(x[self.integers] - x[self.integers].round())
+        self.add(Part(self.costs @ x, float(self.ties @ x), np.zeros(0) if self.is_relaxed else self.readings @ x))

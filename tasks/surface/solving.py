@@ -1,0 +1,122 @@
+"""The way in: from a problem and points to answers and a surface."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from heatsweep.tasks.solver.program import Floats
+from heatsweep.tasks.surface.block import Block, Part
+from heatsweep.tasks.surface.problem import Problem
+from heatsweep.tasks.surface.rays import is_feasible
+from heatsweep.tasks.surface.search import Search
+from heatsweep.tasks.surface.surface import Answers, Nodes, Parts, Role, Rows, Surface
+from heatsweep.tasks.surface.tree import Node, Tree
+
+
+@dataclass(frozen=True)
+class Solution:
+    answers: Answers
+    surface: Surface
+    solves: int
+
+
+def solve(problem: Problem, points: Floats, tolerance: float, seed: Surface | None = None) -> Solution:
+    """Answer each row of parameters within the tolerance. A `seed` of the same problem gives its plans and bounds."""
+    tree = Tree(problem, tolerance)
+    if seed is not None:
+        _regrow(tree, seed)
+    search = Search(tree, points)
+    search.run()
+    if len(search.rays) and (search.winner < 0).all() and not is_feasible(problem):
+        search.rays, search.unbounded[:] = search.rays[:0], False
+    surface = _freeze(tree, search.rays)
+    return Solution(_answers(search, surface), surface, sum(block.solves for block in tree.blocks.values()))
+
+
+def _regrow(tree: Tree, seed: Surface) -> None:
+    """Branch as the seed did. Blocks are matched by content, so nothing is taken over that does not hold here."""
+    grown = {0: tree.root}
+    for number, role in enumerate(seed.nodes.role):
+        node = grown.get(number)
+        if node is not None and role == Role.BRANCHED and node.is_relaxed:
+            children = tree.branch(node, int(seed.nodes.branched_on[number]))
+            grown |= zip(np.flatnonzero(seed.nodes.parent == number).tolist(), children, strict=True)
+        elif node is not None and role == Role.INFEASIBLE:
+            node.infeasible = True
+    parts, samples = seed.parts, seed.samples
+    readings = np.hstack([parts.readings[name] for name in tree.problem.readings])
+    for number, key in enumerate(seed.block_keys):
+        if block := tree.blocks.get(key):
+            for row in np.flatnonzero(parts.block == number):
+                block.add(Part(parts.costs[row], float(parts.tie[row]), readings[row]))
+            for row in np.flatnonzero(samples.block == number):
+                block.sheet(samples.held[row]).add(samples.values[row, 1:], float(samples.values[row, 0]))
+
+
+def _role(node: Node) -> Role:
+    if node.infeasible:
+        return Role.INFEASIBLE
+    if node.branched_on is not None:
+        return Role.BRANCHED
+    return Role.RELAXED if node.is_relaxed else Role.EXACT
+
+
+def _freeze(tree: Tree, rays: Floats) -> Surface:
+    problem, blocks = tree.problem, list(tree.blocks.values())
+    numbers: dict[Block | Node | None, int] = {None: -1}
+    for items in (blocks, tree.nodes):
+        numbers |= {item: number for number, item in enumerate(items)}
+    nodes = Nodes(
+        parent=np.array([numbers[node.parent] for node in tree.nodes]),
+        role=np.array([_role(node) for node in tree.nodes]),
+        branched_on=np.array([-1 if node.branched_on is None else node.branched_on for node in tree.nodes]),
+        blocks=[[numbers[block] for block in node.blocks] for node in tree.nodes],
+    )
+    owned = [(-1, node.constant) for node in tree.nodes]
+    owned += [(numbers[block], part) for block in blocks if not block.is_relaxed for part in block.parts]
+    ends = np.cumsum([matrix.shape[0] for matrix in problem.readings.values()])
+    readings = np.split(np.array([part.readings for _, part in owned]), ends[:-1], axis=1)
+    parts = Parts(
+        block=np.array([number for number, _ in owned]),
+        costs=np.array([part.costs for _, part in owned]),
+        tie=np.array([part.tie for _, part in owned]),
+        readings=dict(zip(problem.readings, readings, strict=True)),
+    )
+    sheets = [(numbers[b], held, sheet) for b in blocks for held, sheet in b.sheets.items() if sheet.samples]
+    samples = [(b, held, [(bound, *at) for at, bound in sheet.samples.items()]) for b, held, sheet in sheets]
+    planes = [(b, held, sheet.planes) for b, held, sheet in sheets]
+    depends = np.array([block.depends for block in blocks], bool).reshape(len(blocks), len(problem.costs) - 1)
+    keys = [block.key for block in blocks]
+    return Surface(
+        problem.swept, tree.tolerance, nodes, keys, depends, parts, _rows(problem, samples), _rows(problem, planes), rays
+    )
+
+
+def _rows(problem: Problem, groups: Sequence[tuple[int, tuple[float, ...], Sequence | Floats]]) -> Rows:
+    counts = np.array([len(values) for *_, values in groups], np.intp)
+    held = np.array([held for _, held, _ in groups]).reshape(len(groups), len(problem.costs) - 1 - problem.swept)
+    return Rows(
+        block=np.repeat(np.array([block for block, *_ in groups], np.intp), counts),
+        held=np.repeat(held, counts, axis=0),
+        values=np.vstack([np.zeros((0, 1 + problem.swept)), *(values for *_, values in groups)]),
+    )
+
+
+def _answers(search: Search, surface: Surface) -> Answers:
+    winner = np.where(search.unbounded, -1, search.winner)
+    rows, columns = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
+    for number in np.unique(winner[winner >= 0]):
+        won = np.flatnonzero(winner == number)
+        rows.append(won)
+        columns.append(np.full(len(won), number))
+        for block, position in zip(search.tree.nodes[number].blocks, surface.nodes.blocks[number], strict=True):
+            gauge = search.gauge(block)
+            rows.append(won)
+            columns.append(np.searchsorted(surface.parts.block, position) + gauge.part[gauge.which[won]])
+    entries = np.concatenate(rows), np.concatenate(columns)
+    chosen = sparse.csr_array((np.ones(len(entries[0])), entries), shape=(len(winner), len(surface.parts.block)))
+    cost = np.einsum("ij,ij->i", chosen @ surface.parts.costs, search.points)
+    cost = np.where(search.unbounded, -np.inf, np.where(winner < 0, np.inf, cost))
+    return Answers(cost, search.lower, chosen, surface.tolerance)

@@ -1,0 +1,95 @@
+"""What a search leaves behind, as plain arrays: enough to answer at any point, or to go on searching."""
+
+import enum
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from heatsweep.tasks.solver.program import Flags, Floats, Ints
+from heatsweep.tasks.surface.problem import scale
+
+NO_BOUND_GAP = 1e6
+"""A gap above this comes from a point outside all samples, and is reported as infinite."""
+
+
+class Role(enum.IntEnum):
+    """What became of a node."""
+
+    BRANCHED = 0
+    RELAXED = 1
+    """A leaf that was ruled out with binaries still free."""
+    EXACT = 2
+    """A leaf whose parts add up to plans."""
+    INFEASIBLE = 3
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Parents come before their children, and the child with the binary at 0 before the one with it at 1."""
+
+    parent: Ints
+    role: Ints
+    branched_on: Ints
+    blocks: list[list[int]]
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Part n is the constant of node n, with block −1. The rest are in order of block."""
+
+    block: Ints
+    costs: Floats
+    tie: Floats
+    readings: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Vectors that each belong to a block and a value of the held parameters, zero where the block ignores them."""
+
+    block: Ints
+    held: Floats
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Surface:
+    swept: int
+    tolerance: float
+    nodes: Nodes
+    block_keys: list[str]
+    block_depends: Flags
+    parts: Parts
+    samples: Rows
+    """(bound, swept parameters)"""
+    planes: Rows
+    """(constant, slopes) of the samples' envelopes"""
+    rays: Floats
+
+
+@dataclass(frozen=True)
+class Answers:
+    """For each point. The cost is +inf where there is no plan and −inf where there is no limit to it."""
+
+    cost: Floats
+    lower: Floats
+    chosen: sparse.csr_array
+    """Which parts add up to the plan: `chosen @ parts.readings[name]` reads it."""
+    tolerance: float
+
+    @property
+    def gap(self) -> Floats:
+        """The true optimum lies at most gap × max(|cost|, 1) below the cost."""
+        cost = np.where(np.isfinite(self.cost), self.cost, np.nan)
+        gap = np.maximum(0, (cost - self.lower) / scale(cost))
+        return np.where(gap > NO_BOUND_GAP, np.inf, gap)
+
+    @property
+    def status(self) -> Ints:
+        """Positions in `STATUSES`."""
+        return np.where(np.isfinite(self.cost), self.gap > self.tolerance, 2 + (self.cost < 0)).astype(np.intp)
+
+
+STATUSES = ("optimal", "feasible", "infeasible", "unbounded")
+"""Within the tolerance; a plan with a wider gap; no plan; no limit to the gain."""

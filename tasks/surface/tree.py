@@ -1,0 +1,106 @@
+"""The branch-and-bound tree that all points share. A node fixes some binaries and falls apart into blocks."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks.solver.presolve import components, reduce
+from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.surface.block import Block, Part
+from heatsweep.tasks.surface.problem import Problem
+
+MAX_BINARIES = 16
+MAX_NODES = 200
+"""Past either limit, HiGHS does the branching, point by point, and its dual bound is the sample."""
+
+_OWN_BLOCK_SHARE = 0.1
+
+
+@dataclass(eq=False)
+class Node:
+    parent: "Node | None"
+    fixings: dict[int, float]
+    constant: Part
+    """What the columns that presolve fixed add to every plan."""
+    blocks: list[Block] = field(default_factory=list)
+    columns: list[Ints] = field(default_factory=list)
+    """For each block, the problem's numbers of its columns."""
+    branched_on: int | None = None
+    infeasible: bool = False
+
+    @property
+    def is_relaxed(self) -> bool:
+        return any(block.is_relaxed for block in self.blocks)
+
+
+class Tree:
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self.problem, self.tolerance = problem, tolerance
+        self.nodes: list[Node] = []
+        self.blocks: dict[str, Block] = {}
+        """By content, so that nodes which differ elsewhere share a block and its solves."""
+        self._readings = sparse.vstack(list(problem.readings.values()), format="csr")
+        binaries = problem.program.binaries
+        self._too_many = binaries is None or len(binaries) > MAX_BINARIES
+        self.root = self._add(None, {})
+
+    def branch(self, node: Node, column: int | None = None) -> list[Node]:
+        node.branched_on = column = self._branching_column(node) if column is None else column
+        return [self._add(node, node.fixings | {column: value}) for value in (0.0, 1.0)]
+
+    def _branching_column(self, node: Node) -> int:
+        """The binary whose rounding would have moved the most money; if all came out whole, the dearest."""
+        candidates = []
+        for block, columns in zip(node.blocks, node.columns, strict=True):
+            for column, fraction in zip(columns[block.integers].tolist(), block.fractions, strict=True):
+                stake = abs(self.problem.costs[0, column])
+                candidates.append((fraction * stake, fraction, stake, -column))
+        return -max(candidates)[-1]
+
+    def _add(self, parent: Node | None, fixings: dict[int, float]) -> Node:
+        problem = self.problem
+        reduced = reduce(problem.program.fixing(fixings))
+        fixed = np.zeros(problem.program.columns) if reduced is None else reduced.fixed
+        constant = Part(problem.costs @ fixed, float(problem.ties @ fixed), self._readings @ fixed)
+        node = Node(parent, fixings, constant, infeasible=reduced is None)
+        self.nodes.append(node)
+        if reduced is None:
+            return node
+        costs, ties = problem.costs @ reduced.expand, problem.ties @ reduced.expand
+        readings = (self._readings @ reduced.expand).tocsc()
+        for rows, columns in _groups(reduced.program, costs):
+            program = reduced.program.part(rows, columns)
+            node.blocks.append(self._block(program, costs[:, columns], ties[columns], readings[:, columns].tocsr()))
+            node.columns.append(reduced.kept[columns])
+        return node
+
+    def _block(self, program: Program, costs: Floats, ties: Floats, readings: sparse.csr_array) -> Block:
+        is_milp = program.integer.any() and (self._too_many or len(self.nodes) > MAX_NODES)
+        matrices = [(matrix.indptr, matrix.indices, matrix.data) for matrix in map(_sorted, (program.matrix, readings))]
+        key = fingerprint(replace(program, matrix=None), matrices, costs, ties, is_milp)
+        if key not in self.blocks:
+            gap = self.tolerance / 4 if is_milp else None
+            self.blocks[key] = Block(key, program, costs, ties, readings, self.problem.swept, gap)
+        return self.blocks[key]
+
+
+def _sorted(matrix: sparse.csr_array) -> sparse.csr_array:
+    return matrix.sorted_indices()
+
+
+def _groups(program: Program, costs: Floats) -> list[tuple[Ints, Ints]]:
+    """The rows and columns of each block: a large component alone, small ones by the parameters they depend on."""
+    if not program.columns:
+        return []
+    of_row, of_column = components(program)
+    count = of_column.max() + 1 if not len(of_row) else max(of_row.max(), of_column.max()) + 1
+    sizes = np.bincount(of_column, minlength=count)
+    traits = [np.bincount(of_column, flags, count) > 0 for flags in (*(costs[1:] != 0), program.integer)]
+    alone = np.where(sizes >= max(_OWN_BLOCK_SHARE * program.columns, 20), 1 + np.arange(count), 0)
+    group = np.unique(np.column_stack([alone, *traits]), axis=0, return_inverse=True)[1].ravel()
+    return [
+        (np.flatnonzero(group[of_row] == number), np.flatnonzero(group[of_column] == number))
+        for number in np.unique(group[of_column])
+    ]
