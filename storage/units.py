@@ -1,4 +1,4 @@
-"""Quantities with units. They are converted once, at the door, to kW, kWh, EUR, kg, hours and plain fractions."""
+"""Quantities with units. They are converted once, at the door, to kW, kWh, EUR, kg, h, °C and plain fractions."""
 
 import math
 import re
@@ -24,6 +24,7 @@ gram = [mass] = g
 tonne = 1e6 * gram = t
 meter = [length] = m = metre
 percent = 0.01
+degC = [celsius]
 """
 
 _KINDS = {
@@ -38,11 +39,14 @@ _KINDS = {
     "h": "a duration",
     "m": "a length",
     "W/m^2": "a power per area",
+    "degC": "a temperature",
 }
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _UNIT = re.compile(r"[A-Za-z]+(\^\d)?( ?[/*] ?[A-Za-z]+(\^\d)?){0,3}")
 _SPELLINGS = {"€": "EUR", "%": "percent", "²": "^2", "³": "^3", "m2": "m^2", " per ": "/"}
+# The only temperature scale: the others differ by an offset, which no factor can convert.
+_CELSIUS = re.compile(r"[°º˚] ?C|℃|(deg(rees?)?|grad)[ _]?C(elsius)?|Celsius", re.IGNORECASE)
 
 
 class UnitError(ValueError):
@@ -60,7 +64,7 @@ def _registry() -> Any:
 def _parse(unit: str) -> Any:
     import pint
 
-    text = unit.strip()
+    text = _CELSIUS.sub("degC", unit.strip())
     for written, meant in _SPELLINGS.items():
         text = text.replace(written, meant)
     # What is counted (peak, thermal, electric, CO₂) does not change a unit.
@@ -70,7 +74,7 @@ def _parse(unit: str) -> Any:
             return _registry().Quantity(1.0, text)
     except pint.PintError:
         pass
-    raise UnitError(f'"{unit}" is not a known unit (letter case matters: kW, MWh, EUR/kWh, ct/kWh, g/kWh, %)')
+    raise UnitError(f'"{unit}" is not a known unit (letter case matters: kW, MWh, EUR/kWh, ct/kWh, g/kWh, °C, %)')
 
 
 def is_unit(unit: str) -> bool:
