@@ -55,7 +55,8 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 
 def _find_separator(sample: list[str], name: str) -> str:
-    sample = [line for line in sample if not line.startswith("# ")] or sample
+    if not all(is_number(line) or line.startswith("# ") for line in sample):  # else a comment may be the header
+        sample = [line for line in sample if not line.startswith("# ")]
     body = sample[len(sample) // 2 :]
     if body and all(map(is_number, body)):
         above = [line for line in sample if not is_number(line)]
@@ -72,7 +73,9 @@ def _find_separator(sample: list[str], name: str) -> str:
         if split and (share >= 0.5 or in_body >= len(body) / 2):
             stray_quotes = sum(cell.count('"') % 2 for row in split for cell in row) >= len(split) / 2
             only_padding = all(sum(bool(cell.strip()) for cell in row) < 2 for row in split)
-            scores[separator] = (not only_padding, not stray_quotes, round(share * 2))
+            numbered = [any(map(is_number, row)) for row in split]
+            splits_header = len(split) > 1 and not all(numbered)
+            scores[separator] = (not only_padding, not stray_quotes, splits_header, any(numbered), round(share * 2))
     if scores:
         return max(scores, key=scores.__getitem__)
     if body and all(sum(map(is_number, line.split())) > 1 for line in body):
@@ -84,6 +87,9 @@ def _find_separator(sample: list[str], name: str) -> str:
 def _split(lines: list[str], separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
     if separator == "space":
         yield from enumerate(map(str.split, lines), 1)
+        return
+    if not any('"' in line for line in lines):
+        yield from enumerate((line.split(_character(separator)) for line in lines), 1)
         return
     ended: Iterable[str] = (line + "\n" for line in (*lines, ""))
     reader, number = csv.reader(ended, delimiter=_character(separator), skipinitialspace=True), 1

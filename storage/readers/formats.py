@@ -32,7 +32,7 @@ def _grid(data: bytes, name: str, options: ReadOptions) -> Grid:
     text, encoding = source.decode(data, name, options.encoding)
     if re.match(r"\s*<[?!A-Za-z]", text):
         grid = read_entsoe(text, name, options.step)
-    elif re.match(r'\s*(\{\s*["}]|\[\s*[{\[\]\d-])', text):
+    elif re.match(r'\s*(//.*\s*)?(\{\s*["}]|\[\s*[{\[\]\d-])', text):
         grid = read_json(text, name)
     elif weather_files.is_epw(text):
         grid = weather_files.read_epw(text, name)

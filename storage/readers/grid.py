@@ -1,8 +1,11 @@
 """The cells of a file, whatever its format, and the limits on their number."""
 
+import re
+import unicodedata
 from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
+from itertools import chain, repeat, zip_longest
 
 from heatsweep.storage.errors import Fault, InputError
 
@@ -10,6 +13,7 @@ MAX_BYTES = 256 * 2**20
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 25_000_000
+_BLOCK_ROWS = 128  # few enough to stay in the processor's cache
 
 TYPED = "\x01"
 """Starts a cell that the file holds as a number, so that its decimal point is beyond doubt."""
@@ -44,6 +48,20 @@ def check_bytes(name: str, size: int) -> None:
         raise InputError(Fault(cause, name))
 
 
+def joined_columns(rows: list[list[str]]) -> list[str]:
+    """Each column as one text with a line a cell, which takes a tenth of the memory of its cells."""
+    parts: list[list[str]] = [[] for _ in range(max(map(len, rows), default=0))]
+    for first in range(0, len(rows), _BLOCK_ROWS):
+        block = rows[first : first + _BLOCK_ROWS]
+        columns = chain(zip_longest(*block, fillvalue=""), repeat(("",) * len(block)))
+        for part, cells in zip(parts, columns, strict=False):
+            joined = "\n".join(cells)
+            if " " in joined or "\t" in joined or joined.count("\n") >= len(block):
+                joined = "\n".join(cell.strip().replace("\n", " ") for cell in cells)
+            part.append(joined)
+    return ["\n".join(part) for part in parts]
+
+
 def cell(value: object) -> str:
     """A value of a format with types, as a cell."""
     if isinstance(value, bool):
@@ -52,4 +70,12 @@ def cell(value: object) -> str:
         return "" if value != value else TYPED + str(value).removesuffix(".0")
     if isinstance(value, date | time):
         return value.isoformat()
-    return "" if value is None else str(value)
+    return "" if value is None else plain_text(str(value).replace(TYPED, ""))
+
+
+def plain_text(text: str) -> str:
+    """Without invisible characters, and with one form for each space, accent and digit."""
+    if text.isascii():
+        return text
+    text = re.sub("[\ufeff\u200b\u200e]", "", unicodedata.normalize("NFC", text))
+    return re.sub("[\xa0\u2009\u202f\u3000\uff01-\uff5e]", lambda odd: unicodedata.normalize("NFKC", odd[0]), text)

@@ -12,7 +12,7 @@ _WORDS = ("W", "Wh", "kW", "kWh", "kWp", "MW", "MWh", "MWp", "GW", "GWh", "MJ", 
 _CASES = {word.lower(): word for word in _WORDS} | {"euro": "EUR", "cent": "ct", "m": "m", "m2": "m²", "t": "t"}
 _POWER = r"(?:[kmg]wh?|[km]wp|wh|[mg]j)(?:_?(?:th|el))?"
 _SUFFIX = re.compile(
-    rf"(?:,? in |[ _,/]+)((?:eur|euro|€|ct|cent|usd|gbp|chf|pln|k?g)(?: ?/ ?|[ _]per[ _]|_)(?:{_POWER}|t)"
+    rf"(?:,? in |[ _,/]+)((?:eur|euro|€|ct|cent|usd|gbp|chf|pln|k?g)(?: ?/ ?|[ _]per[ _]|_)(?:{_POWER}|t(?: ?co[2₂])?)"
     rf"|w(?:/|_per_)m[2²]|{_POWER}(?:/[a-z]\w?|/kwp)?|°[cf]|degc|(?<=in )[wk%]|(?<=[a-z] )%)$",
     re.IGNORECASE,
 )
@@ -64,7 +64,8 @@ def as_unit(text: str) -> str | None:
         return "°C"
     if is_unit(text):
         return "°C" if compatible(text, "degC") and factor(text, "degC") == 1 else text
-    cased = re.sub(r"[A-Za-z]+2?", lambda word: _CASES.get(word[0].lower(), word[0]), text.replace("â‚¬", "€"))
+    mended = re.sub(r"\b([kKMG]) (?=[Ww])", r"\1", text.replace("â‚¬", "€"))
+    cased = re.sub(r"[A-Za-z]+2?", lambda word: _CASES.get(word[0].lower(), word[0]), mended)
     if "mW" not in text and is_unit(cased):
         return cased
     return text if _FOREIGN.fullmatch(text) else None

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from heatsweep.storage.errors import Fault, InputError
 from heatsweep.storage.readers import numbers
@@ -11,6 +12,7 @@ from heatsweep.storage.readers.stamps import is_stamp
 
 _SAMPLE_ROWS = 300
 _SAMPLE_COLUMNS = 12
+_TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt(summe)?:?", re.IGNORECASE)
 
 
 @dataclass
@@ -54,7 +56,7 @@ def find_layout(grid: Grid, name: str, header_line: int | None) -> Layout:
 
 def facts_in(rows: list[list[str]]) -> dict[str, float]:
     """Named numbers around a table: "name: 1" on a line, or a row of names above a row of values."""
-    pairs = [pair for names, values in zip(rows, rows[1:], strict=False) for pair in zip(names, values, strict=False)]
+    pairs = [pair for names, values in pairwise(rows) for pair in zip(names, values, strict=False)]
     pairs = [(name, value) for name, value in pairs if ":" not in name and _kind(name) == "t"]
     lines = (" ".join(row).replace(TYPED, "").strip("# ") for row in rows)
     pairs += [(match[1], match[2]) for line in lines if (match := re.fullmatch(r"(.*)[:= ] *(\S+)", line[:200]))]
@@ -119,8 +121,9 @@ class _Shape:
             is_data = kinds[self.date] == "d"
         else:
             is_data = all(kinds[column] in "nm" for column in self.used) and "t" not in kinds
-        if is_data and first and (self.kinds[first - 1].count("t") > 1 or _is_comment(self.rows[first - 1])):
-            return first - 1, True
+        above = self.kinds[first - 1] if first and self.lines[first - 1] == self.lines[first] - 1 else ""
+        if above.count("t") > 1 and "n" not in above and (is_data or "n" in kinds):
+            return first - 1, True  # too narrow or commented out, but the only row of names
         return first, not is_data
 
     def _spans(self, at: int) -> bool:
@@ -149,6 +152,8 @@ class _Shape:
             return title.endswith(":") or (at == first + 1 and len(self.used) == 1 and title.count(" ") > 1 - after_gap)
         if title.endswith(":") or (at < 30 and after_gap and self.kinds[at].count("t") > self.kinds[first].count("t")):
             return True
+        if len(self.used) == 1 and not after_gap and (" " not in title or re.search(r"\d\.\d|^#", self.rows[at][0])):
+            return False  # a faulty first value
         no_data_between = not any("n" in kinds for kinds in self.kinds[first:at])
         narrower = self.kinds[at].count("e") > self.kinds[first].count("e")
         return self.typed == self.used and (no_data_between or (at < 30 and after_gap and narrower))
@@ -156,6 +161,8 @@ class _Shape:
     def is_unit_row(self, at: int) -> bool:
         if at + 1 >= len(self.kinds) or "n" in self.kinds[at] or "d" in self.kinds[at]:
             return False
+        if len(self.used) > 1 and self.kinds[at][self.used[0]] == "e" and "t" not in self.kinds[at]:
+            return True  # dashes for "no unit"
         cells = [self.rows[at][column].strip() for column in self.typed if self.kinds[at][column] == "t"]
         units = [split_header(cell).stem != cell for cell in cells if units_in(cell)]
         # "time, load (kW)" under a title is the header itself; ", Power (MW)" and "-, kW" are rows of units.
@@ -183,5 +190,7 @@ class _Shape:
 
     def _is_remark(self, at: int) -> bool:
         filled = [cell.strip() for cell in self.rows[at] if cell.strip()]
+        if self.typed and _TOTAL.fullmatch(filled[0]):
+            return True
         is_phrase = ": " in filled[0] or filled[0].count(" ") > 3
         return bool(self.typed) and len(filled) == 1 and is_phrase and _kind(filled[0]) == "t"

@@ -20,7 +20,7 @@ _UNIT = r"(?: ?(?:[^\W\d_]|[%€°℃]).*)?"
 _START = rf"^(?:€ ?)?{_SIGN}(?:€ ?)?"
 _EITHER = r"[1-9]\d{0,2}[.,]\d{3}(?![\d.,]|[eE][-+]?\d)"
 _AMBIGUOUS = re.compile(rf"{_START}{_EITHER}{_UNIT}$", re.MULTILINE)
-_PLAIN = f"0123456789.-+eE\n{TYPED}".encode()
+_PLAIN = b"0123456789.-+eE\n"
 
 
 def _digits(mark: str) -> str:
@@ -70,20 +70,28 @@ def _groups_twice(column: str, mark: str) -> bool:
 
 def first_ambiguous(column: str) -> tuple[int, str] | None:
     """The row and text of the first cell like 1.234, whose value depends on the decimal mark."""
-    match = _AMBIGUOUS.search(column)
+    match = _AMBIGUOUS.search(column) if "." in column or "," in column else None
     return (column.count("\n", 0, match.start()), match[0]) if match else None
 
 
 def plain(column: str, mark: str) -> Floats | None:
     """The shortcut for a column of nothing but bare numbers; None for any other."""
+    import pyarrow as pa
+    from pyarrow import csv
+
     if mark == ",":
         if "." in column:
             return None
         column = column.replace(",", ".")
-    if column.encode(errors="replace").translate(None, _PLAIN):
+    if not (data := column.replace(TYPED, "").encode(errors="replace")) or data.translate(None, _PLAIN):
         return None
-    cells = column.replace(TYPED, "").split("\n")
     try:
-        return np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
+        parsed = csv.read_csv(
+            pa.py_buffer(data + b"\n"),
+            csv.ReadOptions(column_names=["value"], use_threads=False, block_size=len(data) + 2),
+            csv.ParseOptions(ignore_empty_lines=False),
+            csv.ConvertOptions(column_types={"value": pa.float64()}, null_values=[]),
+        )
+    except pa.ArrowInvalid:
         return None
+    return np.concatenate([np.from_dlpack(chunk) for chunk in parsed["value"].chunks])

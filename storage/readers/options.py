@@ -17,7 +17,7 @@ class ReadOptions(Settings):
     """A key is needed only where the file leaves the matter open; the message then names it."""
 
     sheet: Text | None = None
-    """The worksheet's name, where a workbook has several that are not empty."""
+    """The worksheet's name, where a workbook has several with data."""
     encoding: str | None = None
     """Such as `cp850`, for text that is neither Unicode nor Windows-1252."""
     separator: str | None = None

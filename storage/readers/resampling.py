@@ -48,6 +48,8 @@ def hourly(
     if axis is None:
         needs = f"a year in steps of {options.step} min" if options.step else "a year of 8760 or 8784 hours"
         cause = f'{len(table)} rows without timestamps are not {needs}; add a column of times, or set "step"'
+        if blank := [table.line(row) - 1 for row in range(1, len(table)) if table.line(row) > table.line(row - 1) + 1]:
+            cause += f" (empty lines such as {blank[0]} do not count; write n/a for a missing value)"
         raise InputError(Fault(cause, table.name))
     notes = table.notes + axis.notes
     if column and table.find(column) is None and not series.weather_columns(table, normal(column)):
@@ -78,6 +80,8 @@ def hourly(
 
 
 def _source_unit(table: Table, header: str, own: str | None, stated: str | None, target: str) -> str:
+    if own and stated and compatible(own, "EUR") and "/" in stated:  # "price (EUR)" leaves open per what
+        own = f"{own}/{stated.partition('/')[2]}"
     if own and stated and own != stated and not (compatible(own, stated) and factor(own, stated) == 1):
         raise UnitError(f'the study says "{stated}", but {table.name} gives "{header}" in "{own}"')
     if not own and not stated and re.match(r"EUR|€|ct\b", target):

@@ -116,4 +116,6 @@ def _remedy(table: Table, axis: Axis, earlier: int, later: int) -> str:
             cells = table.texts(header)
             if cells[earlier] != cells[later] and re.match(r"[^\W\d]", cells[earlier]) and len(set(cells)) < 50:
                 return f'choose one series with "where", such as "{header} = {cells[earlier]}"'
+    if len(axis.twins) > len(axis.rows) / 2:
+        return 'add the time of day, or set "time_column" to none to take the rows in order'
     return 'remove one, or set "timezone" if the clock is put back here'

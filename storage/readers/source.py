@@ -19,7 +19,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_INVISIBLE = {"\ufeff": "", "\u200b": "", "\u200e": "", "\xa0": " ", "\u202f": " ", "\u2009": " "}
 
 
 def fetch(url: str, name: str) -> bytes:
@@ -81,9 +80,9 @@ def decode(data: bytes, name: str, stated: str | None) -> tuple[str, str]:
     if "\0" in text or grid.TYPED in text:
         cause = 'this is not CSV, xlsx, Parquet, JSON or XML; if it is text, set "encoding" or save it as UTF-8'
         raise InputError(Fault(cause, name))
-    for invisible, plain in _INVISIBLE.items():
-        text = text.replace(invisible, plain)
-    return text, encoding
+    if "```" in text:  # copied from a page with its code fence
+        text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
+    return grid.plain_text(text), encoding
 
 
 def _encodings(data: bytes, stated: str | None) -> list[str]:
@@ -94,5 +93,9 @@ def _encodings(data: bytes, stated: str | None) -> list[str]:
     even, odd = data[:400:2], data[1:400:2]
     if max(even.count(0), odd.count(0)) > len(even) / 2:
         return ["utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"]
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?:iso|windows|cp|latin)[\w-]+)""", data[:200], re.IGNORECASE)
-    return [declared[1].decode()] if declared else ["utf-8", "cp1252"]
+    if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", data[:200], re.IGNORECASE):
+        return [declared[1].decode()]
+    # Mostly UTF-8 with a stray byte is damaged, and no code page.
+    sample = data[:100_000].decode(errors="replace")
+    broken, wide = sample.count("\ufffd"), len(sample) - len(sample.encode("ascii", errors="ignore"))
+    return ["utf-8"] if wide > 2 * broken else ["utf-8", "cp1252"]

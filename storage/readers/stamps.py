@@ -30,7 +30,7 @@ _MONTHS = (
     "de[cz](?:ember)?",
 )
 _MONTH = f"(?:{'|'.join(_MONTHS)})"
-_YEAR = r"(?:\d{4}|\d\d)(?!\d)"
+_YEAR = r"(?:\d{4}|\d\d(?!:))(?!\d)"
 _DAY = r"\d\d?(?:st|nd|rd|th)?"
 _STAMP = re.compile(
     r"'?(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? )?"

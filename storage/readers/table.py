@@ -8,7 +8,7 @@ import numpy as np
 
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import numbers
-from heatsweep.storage.readers.grid import TYPED, Grid
+from heatsweep.storage.readers.grid import TYPED, Grid, joined_columns
 from heatsweep.storage.readers.headers import as_unit, normal, split_header
 from heatsweep.storage.readers.layout import facts_in, find_layout, legend_units
 from heatsweep.storage.readers.numbers import MARK_NAMES, Floats
@@ -161,19 +161,16 @@ class Table:
         return self._cells[header]
 
     def _take(self, headers: list[str], units: list[tuple[str, ...]], rows: list[list[str]]) -> None:
-        """Keep each column as one text, which takes a tenth of the memory of its cells."""
         names = [" ".join(header.replace(TYPED, "").removeprefix("# ").split()) for header in headers]
-        for at, cells in enumerate(zip_longest(names, *rows, fillvalue="")):
-            joined = "\n".join(map(str.strip, cells[1:]))
-            if joined.count("\n") >= len(rows):
-                joined = "\n".join(" ".join(cell.split()) for cell in cells[1:])
-            if not cells[0] and not joined.strip():
+        for at, (title, joined) in enumerate(zip_longest(names, joined_columns(rows), fillvalue="")):
+            joined = joined or "\n" * (len(rows) - 1)
+            if not title and not joined.strip():
                 continue
             if names and at >= len(names) and self.format == "csv":
                 row = next(row for row, cell in enumerate(joined.split("\n")) if cell)
                 cause = f"this line has more cells than the {len(names)} headers on line {self.header_line}"
                 raise self.error(f'{cause}; quote cells that hold the separator, or set "separator"', row=row)
-            self.columns.append(header := cells[0] or f"column {at + 1}")
+            self.columns.append(header := title or f"column {at + 1}")
             self._cells[header] = joined
             self._second_row[header] = units[at] if at < len(units) else ()
         widest = min(max(map(len, rows), default=0), len(self.columns))

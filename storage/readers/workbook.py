@@ -10,6 +10,7 @@ from typing import Any
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers.grid import TYPED, Grid, cell, check_bytes, check_size
 from heatsweep.storage.readers.markup import refuse_entities
+from heatsweep.storage.readers.numbers import is_number
 
 _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
@@ -45,19 +46,19 @@ def _choose(sheets: list[Any], name: str, wanted: str | None) -> Any:
         if found := [sheet for sheet in sheets if sheet.title.strip().lower() == wanted.strip().lower()]:
             return found[0]
         raise InputError(Fault(f'there is no sheet "{wanted}"; {suggest(wanted, (s.title for s in sheets))}', name))
-    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _is_filled(sheet, name)]
-    if len(filled) > 1:
-        titles = ", ".join(sheet.title for sheet in filled)
+    contents = {sheet: _content(sheet) for sheet in sheets if sheet.sheet_state == "visible"}
+    best = [sheet for sheet, content in contents.items() if content and content == max(contents.values())]
+    if len(best) > 1:
+        titles = ", ".join(sheet.title for sheet in best)
         raise InputError(Fault(f'the workbook has several sheets ({titles}); set "sheet" to one of them', name))
-    return (filled or sheets)[0]
+    return (best or sheets)[0]
 
 
-def _is_filled(sheet: Any, name: str) -> bool:
-    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-        check_size(name, number, len(row))
-        if any(value is not None for value in row):
-            return True
-    return False
+def _content(sheet: Any) -> int:
+    """0 for an empty sheet, 1 for notes, and 2 for one with numbers or with several rows of several cells."""
+    rows = [[value for value in row if value is not None] for row in sheet.iter_rows(max_row=200, values_only=True)]
+    has_numbers = any(isinstance(value, int | float) or is_number(str(value)) for row in rows for value in row)
+    return 2 if has_numbers or sum(len(row) > 1 for row in rows) > 1 else int(any(rows))
 
 
 def _cells(sheet: Any, name: str) -> Grid:
@@ -79,7 +80,7 @@ def _cells(sheet: Any, name: str) -> Grid:
 def _cell(entry: Any) -> str:
     text = cell(entry.value)
     if not text.startswith(TYPED):
-        return text.replace("\xa0", " ").replace("\u202f", " ").replace("\u200b", "")
+        return text
     if "%" in entry.number_format and "%" in re.sub(r'"[^"]*"|\\.', "", entry.number_format):
         return f"{TYPED}{entry.value * 100:.15g}%"  # as shown: under a header in %, 0.3 would pass for 0.3 %
     return text

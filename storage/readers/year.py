@@ -103,6 +103,9 @@ def _choose_year(axis: Axis, name: str, stated: int | None, calendar: Calendar |
         return calendar.year or fullest
     if len(whole := [year for year in usable if covered[year] >= 364]) == 1:
         return whole[0]
+    if len(usable) > 1 and covered[fullest] < 240:
+        listed = " and ".join(f"{covered[year]:.0f} days of {year}" for year in usable[:4])
+        raise InputError(Fault(f'the file covers {listed}; give a whole calendar year, or set "year" and "fill"', name))
     if len(usable) > 1:
         raise InputError(Fault(f'the file covers {", ".join(map(str, usable))}; set "year" to one of them', name))
     return fullest

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -87,7 +88,7 @@ def mend_offsets(stamps: Stamps) -> tuple[Stamps, list[int]]:
     """Where the clock runs evenly through a few rows with a stray offset, give them that of the rows around."""
     offset, mended = stamps.offset.copy(), list[int]()
     edges = (np.flatnonzero(np.diff(offset)) + 1).tolist()
-    for start, end in zip(edges, edges[1:], strict=False):
+    for start, end in pairwise(edges):
         around = offset[start - 1]
         if end - start > 8 or around != offset[end] or NO_OFFSET in (around, offset[start]) or around == offset[start]:
             continue
