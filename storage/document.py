@@ -65,6 +65,14 @@ class Document:
             changed[_put(data, key, copy.deepcopy(value), origin)] = origin
         return replace(self, data=data, changed=changed)
 
+    def value(self, key: str) -> Any:
+        """What stands at a dotted key, or None."""
+        found: Any = self.data
+        for part in key.split("."):
+            step = int(part) if isinstance(found, list) and part.isdecimal() else part
+            found = found[step] if _has(found, step) else None
+        return found
+
     def fault(self, path: Path, cause: str) -> Fault:
         """A fault at a key, on that key's line or else that of the nearest section around it."""
         around = [path[:length] for length in range(len(path), 0, -1)]
@@ -94,14 +102,17 @@ class Document:
                 faults.raise_any()
 
 
-def parse_assignments(assignments: list[str]) -> dict[str, Any]:
-    """KEY=VALUE pairs from the command line; each value is read as YAML."""
-    values = {}
+def parse_assignments(assignments: list[str], option: str = "--set") -> dict[str, Any]:
+    """KEY=VALUE pairs from the command line; each value is read as YAML, unless it is a single sign."""
+    values: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
-        if not equals or not key.strip():
-            raise InputError(Fault(f'"{assignment}" must be KEY=VALUE, such as "tariff.buy.hth=15 ct/kWh"', "--set"))
-        values[key.strip()] = yaml_text.parse(text, f"--set {key}")[0]
+        if not equals or not (key := key.strip()):
+            sample = "tariff.buy.hth=15 ct/kWh" if option == "--set" else "lth=0.1"
+            raise InputError(Fault(f'"{assignment}" must be KEY=VALUE, such as "{sample}"', option))
+        if key in values:
+            raise InputError(Fault(f'"{key}" is given twice', option))
+        values[key] = text if len(text) == 1 and not text.isalnum() else yaml_text.parse(text, f"{option} {key}")[0]
     return values
 
 
@@ -146,7 +157,9 @@ def _put(data: Any, key: str, value: Any, origin: str) -> Path:
     for position, part in enumerate(parts):
         step = int(part) if isinstance(data, list) and part.isdecimal() else part
         if not isinstance(data, dict) and not _has(data, step):
-            raise InputError(Fault(f'"{dotted(tuple(path))}" is not a section that could hold "{part}"', origin, None, key))
+            raise InputError(
+                Fault(f'"{dotted(tuple(path))}" is not a section that could hold "{part}"', origin, None, key)
+            )
         path.append(step)
         if position == len(parts) - 1:
             data[step] = value

@@ -109,6 +109,14 @@ def factor(unit: str, target: str) -> float:
     return float(f"{source.to(_parse(target).units).magnitude:.15g}")
 
 
+def split(written: object) -> tuple[float, str]:
+    """The number and the unit of "80 EUR/MWh"; the unit of a plain number is ""."""
+    match = _NUMBER.fullmatch(str(written).replace("−", "-"))
+    if match is None or not is_unit(match[2]):
+        raise UnitError(f'"{written}" is not a number with a known unit')
+    return float(match[1]), match[2]
+
+
 def quantity(written: object, target: str, *, bare: bool = False) -> float:
     """Read "80 EUR/MWh" as a number in `target`.
 

@@ -1,6 +1,6 @@
 """What a kind is given to plan a study: the study file, a way to its other files, and a place for faults."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -38,6 +38,13 @@ class Inputs:
     """What a user should know about how the inputs were taken."""
     _left_out: list[Path] = field(default_factory=list)
 
+    def at(self, values: Mapping[str, Any]) -> "Inputs":
+        """The study at one point of its sweep, sharing the files read and the notes."""
+        line = self.document.lines.get(("sweep",))
+        document = self.document.setting(values, f"sweep on line {line}" if line else "sweep")
+        document.data.pop("sweep", None)
+        return Inputs(document, self.files, notes=self.notes)
+
     def settings(self, schema: type[Model]) -> Model:
         """The study's keys. Faulty ones are noted and left out, so call `faults.raise_any()` before using numbers."""
         settings, self._left_out = self.document.check(schema, self.faults)
@@ -65,6 +72,8 @@ class Inputs:
             placed = [self.document.fault(path, str(fault)) if fault in whole_file else fault for fault in error.faults]
             raise InputError(*placed) from None
         self.files.hashes[file] = table.sha256
+        for note in table.notes:
+            self.note(f"{table.name}: {note}")
         return table
 
 

@@ -91,3 +91,5 @@ class Study(Settings):
     """What runs are listed and found by."""
     description: str = ""
     """Free text."""
+    sweep: Any = None
+    """Run the study for many values of any of its keys."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from heatsweep.tasks.energy.site import HOURS_PER_DAY, Link, Plant, Reservoir, Site
+from heatsweep.tasks.energy.site import Link, Plant, Reservoir, Site
 
 Terms = dict[str, list[list[Any]]]
 """For each commodity and step, what flows in (+) and out (−)."""
@@ -66,7 +66,7 @@ def _plants(model: Any, site: Site, terms: Terms) -> None:
 def _storages(model: Any, site: Site, terms: Terms) -> None:
     """level[t+1] = (1 − loss) × level[t] + η_charge × charged[t] − discharged[t] / η_discharge, level ≤ capacity.
 
-    The last hour of each typical day leads back to its first. There is no power limit. But a site that is paid to
+    The last hour of each cycle leads back to its first. There is no power limit. But a site that is paid to
     consume could burn any amount by charging and discharging at once, so there η_charge × charged ≤ capacity, which
     every storage that does one thing at a time meets anyway.
     """
@@ -78,7 +78,7 @@ def _storages(model: Any, site: Site, terms: Terms) -> None:
 
     def carried_over(m: Any, name: str, step: int) -> Any:
         storage = storages[name]
-        following = step - step % HOURS_PER_DAY + (step + 1) % HOURS_PER_DAY
+        following = step - step % site.cycle_steps + (step + 1) % site.cycle_steps
         return m.level[name, following] == (
             (1 - storage.loss_per_hour) * m.level[name, step]
             + storage.charge_efficiency * m.charged[name, step]

@@ -71,6 +71,8 @@ class Site:
     sells: tuple[str, ...]
     paid_to_consume: bool = False
     """Whether a purchase price is ever below zero."""
+    cycle_steps: int = HOURS_PER_DAY
+    """A storage ends each stretch of this many steps as full as it began: a typical day, or the whole year."""
 
     @property
     def steps(self) -> int:

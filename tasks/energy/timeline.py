@@ -102,7 +102,7 @@ class Timeline:
         if own and column.unit and factor(own, column.unit) != 1:
             raise UnitError(f'the study says "{column.unit}", but the header in {table.name} says "{own}"')
         if not (own or column.unit) and unit.startswith("EUR"):
-            raise UnitError(f'the price needs a unit: write {{column: {header}, unit: EUR/MWh}} or the like')
+            raise UnitError(f"the price needs a unit: write {{column: {header}, unit: EUR/MWh}} or the like")
         values = _complete(table, header)
         written = own or column.unit or unit
         return _tidy(values if written == unit else values * factor(written, unit))

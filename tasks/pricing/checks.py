@@ -82,7 +82,13 @@ def _check_grid(inputs: Inputs, study: PricingStudy) -> None:
         inputs.fault(("tariff",), f"{len(sizes)} prices are swept; the limit is {MAX_SWEPT}")
     elif math.prod(sizes) > MAX_GRID_POINTS:
         shape = " × ".join(map(str, sizes))
-        inputs.fault(("tariff",), f"the grid has {shape} = {math.prod(sizes):,} points; the limit is {MAX_GRID_POINTS:,}")
+        inputs.fault(
+            ("tariff",), f"the grid has {shape} = {math.prod(sizes):,} points; the limit is {MAX_GRID_POINTS:,}"
+        )
+    swept = [commodity for commodity, price in study.tariff.buy.items() if isinstance(price, Levels)]
+    for commodity in set(study.ceilings) - set(swept):
+        if not inputs.is_faulty(("tariff", "buy", commodity)):
+            inputs.fault(("ceilings", commodity), f"this is not a swept price; {suggest(commodity, swept)}")
     for commodity in study.tariff.sell:
         if f"sell_{commodity}" in study.tariff.buy:
             inputs.fault(("tariff", "buy", f"sell_{commodity}"), f"this name is taken by the feed-in of {commodity}")

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
+from heatsweep.tasks.pricing.layout import Layout
 from heatsweep.tasks.pricing.tariff import Contract, Rate, Tariff
 from heatsweep.tasks.solver.program import Floats, Ints
 from heatsweep.tasks.surface.problem import Problem
@@ -44,8 +45,7 @@ def yearly_readings(model: SiteModel, tariff: Tariff) -> dict[str, Floats]:
     for rate in tariff.rates:
         readings[f"energy:{rate.name}"] = model.yearly(traded(model, rate))
         readings[f"base:{rate.name}"] = model.yearly(traded(model, rate), rate.base)
-        if rate.shape is not None:
-            readings[f"shaped:{rate.name}"] = model.yearly(traded(model, rate), rate.shape)
+        readings[f"shaped:{rate.name}"] = model.yearly(traded(model, rate), 0.0 if rate.shape is None else rate.shape)
     for name, item in model.site.equipment.items():
         investment, sizing = model.investment_eur(name), item.sizing
         readings[f"capacity:{name}"] = model.reading(model.capacity[name])
@@ -65,7 +65,8 @@ def hourly_readings(model: SiteModel, tariff: Tariff) -> sparse.csr_array:
 
 
 def problem(model: SiteModel, contract: Contract) -> Problem:
-    yearly = sparse.csr_array(np.array(list(yearly_readings(model, contract.tariff).values())))
+    readings = yearly_readings(model, contract.tariff)
+    yearly = sparse.csr_array(np.array([readings[name] for name in Layout.of(model.site, contract).readings]))
     return Problem(
         program=model.program,
         costs=costs(model, contract),

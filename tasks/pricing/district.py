@@ -70,7 +70,9 @@ def _add_series(timeline: Timeline, study: PricingStudy, buildings: list[Buildin
             for field, column, unit in series_of(technology):
                 with faults.collecting():
                     values = timeline.add((*path, name, field), column, unit)
-                    low, high, what = (-100, 200, "a temperature in °C") if unit else (0, 1.5, "a share of the capacity")
+                    low, high, what = (
+                        (-100, 200, "a temperature in °C") if unit else (0, 1.5, "a share of the capacity")
+                    )
                     timeline.require(values, column, (low <= values) & (values <= high), f"this is not {what}")
     for path, column, unit in _price_series(study):
         with faults.collecting():

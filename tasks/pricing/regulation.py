@@ -10,6 +10,11 @@ class Policy:
     tax_eur_per_t: float = 0.0
     subsidy: float = 0.0
 
+    @property
+    def held(self) -> tuple[float, float]:
+        """As the held parameters of a surface."""
+        return self.tax_eur_per_t, self.subsidy
+
     def __str__(self) -> str:
         tax = [f"{self.tax_eur_per_t:g} EUR/t"] if self.tax_eur_per_t else []
         subsidy = [f"{self.subsidy * 100:g} %"] if self.subsidy else []
@@ -21,6 +26,15 @@ class Regulation:
     number: int
     consumers: Policy
     provider: Policy
+
+    def levels(self) -> dict[str, float]:
+        """The columns by which stored rows are matched to it."""
+        return {
+            "consumer_tax": self.consumers.tax_eur_per_t,
+            "consumer_subsidy": self.consumers.subsidy,
+            "provider_tax": self.provider.tax_eur_per_t,
+            "provider_subsidy": self.provider.subsidy,
+        }
 
 
 def regulations(taxes: list[float], subsidies: list[float]) -> list[Regulation]:

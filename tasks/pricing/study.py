@@ -177,6 +177,8 @@ class PricingStudy(Study):
     """The buildings."""
     provider: Provider
     """The utility."""
+    ceilings: dict[Name, EurPerKwh] = Field(default_factory=dict)
+    """The price ceilings that the summary looks at, by commodity; by default, the middle of each swept range."""
     central: Central | None = None
     """The central planner."""
     refine: Refine | None = None

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heatsweep.tasks.pricing.regulation import Policy
 from heatsweep.tasks.solver.program import Floats, Ints
 
 
@@ -79,13 +78,3 @@ class Contract:
 
     def shifted_by_tax(self, rate: Rate) -> bool:
         return not rate.selling and rate.is_flat_shape
-
-    def shift(self, policy: Policy) -> Floats:
-        """What the policy adds to each swept level."""
-        emissions = [self.co2_t_per_kwh[rate.commodity] * self.shifted_by_tax(rate) for rate in self.tariff.swept]
-        return policy.tax_eur_per_t * np.array(emissions)
-
-    def parameters(self, prices: Floats, policy: Policy) -> Floats:
-        """The parameters for each row of swept prices."""
-        held = np.tile([policy.tax_eur_per_t, policy.subsidy], (len(prices), 1))
-        return np.hstack([prices + self.shift(policy), held])

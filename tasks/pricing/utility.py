@@ -28,7 +28,9 @@ class UtilityModel:
         self.model = model = SiteModel(utility.site)
         self.commodities = sorted({rate.commodity for rate in tariff.rates})
         self.rows = np.concatenate([model.balance[commodity] for commodity in self.commodities])
-        signs = [[(r.commodity == name) * (-1.0 if r.selling else 1.0) for r in tariff.rates] for name in self.commodities]
+        signs = [
+            [(r.commodity == name) * (-1.0 if r.selling else 1.0) for r in tariff.rates] for name in self.commodities
+        ]
         self.netting = sparse.kron(signs, sparse.eye_array(utility.site.steps), format="csr")
         """Turns the hourly trade under each rate into the net demand of each row."""
         self.co2_t = model.total([model.yearly(model.bought[c], co2) for c, co2 in utility.co2_t_per_kwh.items()])

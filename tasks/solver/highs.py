@@ -1,6 +1,7 @@
 """One program held in HiGHS and solved again and again, each time from the basis it ended on."""
 
 import enum
+from functools import cached_property
 from typing import Any
 
 import highspy
@@ -43,7 +44,10 @@ def load(program: Program, cost: Floats, *, integer: bool = True) -> Any:
     entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
     kinds = (program.integer & integer).astype(np.int32)
     column_wise, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
-    if highs.passModel(*sizes, column_wise, minimise, 0.0, cost, *bounds, *entries, kinds) == highspy.HighsStatus.kError:
+    if (
+        highs.passModel(*sizes, column_wise, minimise, 0.0, cost, *bounds, *entries, kinds)
+        == highspy.HighsStatus.kError
+    ):
         raise SolverError("HiGHS refused the model; a coefficient or bound is out of its range")
     return highs
 
@@ -68,7 +72,7 @@ class Solver:
                 raise ValueError(f"HiGHS refused the option {name}={value}")
 
     def solve(self, cost: Floats | None = None) -> Status:
-        if cost is not None:
+        if cost is not None and cost is not self._cost:
             changed = np.flatnonzero(cost != self._cost).astype(np.int32)
             self._highs.changeColsCost(len(changed), changed, cost[changed])
             self._cost = cost
@@ -110,12 +114,38 @@ class Solver:
     def x(self) -> Floats:
         return _array(self._highs.getSolution().col_value)
 
-    def row_duals(self) -> Floats:
-        """How the optimum changes with each row's bound."""
-        return _array(self._highs.getSolution().row_dual)
+    def primal_and_duals(self) -> tuple[Floats, Floats]:
+        """The solution, and how the optimum changes with each row's bound."""
+        solution = self._highs.getSolution()
+        return _array(solution.col_value), _array(solution.row_dual)
+
+    def dual_ray(self) -> Floats | None:
+        """After an infeasible LP: multipliers of the rows that prove it so."""
+        _, exists, ray = self._highs.getDualRay()
+        return np.asarray(ray) if exists else None
 
     def reduced_costs(self) -> Floats:
         return _array(self._highs.getSolution().col_dual)
+
+    def stays_optimal(self, x: Floats, cost: Floats) -> bool:
+        """Whether the last basis, with its solution x, has duals that prove x optimal for another cost as well.
+
+        This takes a third of the time of a solve without a pivot. It needs the bounds that the program began with.
+        """
+        program = self.program
+        if not program.matrix.nnz:
+            return False
+        status, basic = self._highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            return False
+        duals = self._highs.getBasisTransposeSolve(np.where(basic >= 0, cost[np.maximum(basic, 0)], 0.0))[1]
+        return _presses(cost - self._transposed @ duals, x, program.lower, program.upper) and _presses(
+            duals, program.matrix @ x, program.row_lower, program.row_upper
+        )
+
+    @cached_property
+    def _transposed(self) -> Any:
+        return self.program.matrix.T.tocsr()
 
     def basis(self) -> Any:
         return self._highs.getBasis()
@@ -132,3 +162,9 @@ class Solver:
 
 def _array(values: list[float]) -> Floats:
     return np.fromiter(values, float, len(values))
+
+
+def _presses(duals: Floats, values: Floats, lower: Floats, upper: Floats) -> bool:
+    """Complementary slackness: a dual that is not zero presses its value against a bound."""
+    loose = ((duals > TOLERANCE) & (values > lower + TOLERANCE)) | ((duals < -TOLERANCE) & (values < upper - TOLERANCE))
+    return not loose.any()

@@ -99,7 +99,10 @@ class _State:
         least, most = self._per_row(self.value * for_least), self._per_row(self.value * for_most)
         if (self.has_row & ((least > self.row_upper + _INFEASIBLE) | (most < self.row_lower - _INFEASIBLE))).any():
             return False
-        for forced, bound in ((least >= self.row_upper - _EQUAL, for_least), (most <= self.row_lower + _EQUAL, for_most)):
+        for forced, bound in (
+            (least >= self.row_upper - _EQUAL, for_least),
+            (most <= self.row_lower + _EQUAL, for_most),
+        ):
             at = forced[self.row]
             np.maximum.at(self.lower, self.column[at], bound[at])
             np.minimum.at(self.upper, self.column[at], bound[at])

@@ -42,6 +42,17 @@ class Program:
         lower[list(values)] = upper[list(values)] = list(values.values())
         return replace(self, lower=lower, upper=upper)
 
+    def bounding(self, column: int, low: float, high: float) -> "Program":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[column], upper[column] = low, high
+        return replace(self, lower=lower, upper=upper)
+
+    def holding(self, rows: Ints, values: Floats) -> "Program":
+        """The same program with some rows held equal to other values."""
+        lower, upper = self.row_lower.copy(), self.row_upper.copy()
+        lower[rows] = upper[rows] = values
+        return replace(self, row_lower=lower, row_upper=upper)
+
     def part(self, rows: Ints, columns: Ints) -> "Program":
         return Program(
             self.matrix[rows][:, columns],

@@ -1,16 +1,21 @@
 """A part of a problem that shares no constraint with the rest, with the plans and bounds found for it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from heatsweep.tasks.solver.highs import Solver, Status
-from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.solver.program import Floats, Program
 from heatsweep.tasks.surface.sheet import Sheet
 
-_PRIMAL_SIMPLEX = 4
+_PRIMAL_SIMPLEX: dict[str, Any] = {"simplex_strategy": 4, "primal_simplex_bound_perturbation_multiplier": 0.0}
 """A new objective leaves the last basis feasible, so the primal simplex needs a tenth of the dual's pivots."""
+
+_JUMP = 1.4
+"""Loading a stored basis pays if its point is this many times nearer than the last one solved."""
 
 
 class Infeasible(Exception):
@@ -58,7 +63,8 @@ class Block:
         self._known: set[bytes] = set()
         self._lp: Solver | None = None
         self._milp: Solver | None = None
-        self._last: Floats | None = None
+        self._solved_at: list[Floats] = []
+        self._bases: list[Any] = []
 
     def sheet(self, held: Floats) -> Sheet:
         key = tuple((held * self.depends[self.swept :]).tolist())
@@ -72,32 +78,34 @@ class Block:
             self._known.add(key)
             self.parts.append(part)
 
-    def sample(self, points: Floats, exact: bool = False) -> None:
-        """Solve at each point. `exact` does without tie-breaking and without the MILP's gap."""
-        for point in points[self._tour(points)]:
-            cost = np.append(1, point) @ self.costs
-            if self.gap is None:
-                bound = self._solve_lp(cost, point, exact)
-            else:
-                bound = self._solve_milp(cost, point, exact)
+    def sample(self, points: Floats, metric: Floats, exact: bool = False) -> None:
+        """Solve at each point, always going on to the nearest, as measured after multiplying by `metric`.
+
+        `exact` does without tie-breaking and without the MILP's gap.
+        """
+        places = np.column_stack([points * metric, np.zeros(len(points))])
+        waiting = np.zeros(len(points))
+        nearest, distance = np.full(len(points), -1), np.full(len(points), np.inf)
+        if self._bases:
+            distance, nearest = KDTree(np.array(self._solved_at)).query(places)
+        from_last = np.linalg.norm(places - self._solved_at[-1], axis=1) if self._bases else np.zeros(len(points))
+        for _ in points:
+            index = (from_last + waiting).argmin()
+            if from_last[index] > _JUMP * distance[index]:
+                self._linear().start_from(self._bases[nearest[index]])
+            point, waiting[index] = points[index], np.inf
+            solve = self._solve_lp if self.gap is None else self._solve_milp
+            bound = solve(np.append(1, point) @ self.costs, point, exact)
             self.sheet(point[self.swept :]).add(point[: self.swept], bound)
-            self._last = point
+            from_last = np.linalg.norm(places - places[index], axis=1)
+            closer = from_last < distance
+            distance[closer], nearest[closer] = from_last[closer], len(self._bases)
+            self._solved_at.append(places[index])
+            self._bases.append(self._linear().basis())
 
     def release(self) -> None:
         self._lp = self._milp = None
-
-    def _tour(self, points: Floats) -> Ints:
-        """Always on to the point whose objective is nearest, as the simplex then has the least way to go."""
-        weights = np.abs(self.costs[1:]).sum(axis=1)
-        scaled = points * weights
-        here = scaled[0] if self._last is None else self._last * weights
-        if len(points) > 4000:
-            return np.lexsort(points.T)
-        order, penalty = np.empty(len(points), np.intp), np.zeros(len(points))
-        for position in range(len(points)):
-            order[position] = nearest = (np.abs(scaled - here).sum(axis=1) + penalty).argmin()
-            here, penalty[nearest] = scaled[nearest], np.inf
-        return order
+        self._solved_at, self._bases = [], []
 
     def _run(self, solver: Solver, cost: Floats, point: Floats) -> None:
         status = solver.solve(cost)
@@ -108,20 +116,21 @@ class Block:
 
     def _linear(self) -> Solver:
         if self._lp is None:
-            self._lp = Solver(self.program, simplex_strategy=_PRIMAL_SIMPLEX)
+            self._lp = Solver(self.program, **_PRIMAL_SIMPLEX)
         return self._lp
 
     def _solve_lp(self, cost: Floats, point: Floats, exact: bool) -> float:
-        """The plan comes from the cost with ties, the bound from the true cost; the second solve seldom pivots."""
+        """The plan is optimal with ties; the bound is for the true cost, for which it is nearly always so too."""
         solver = self._linear()
         self.solves += 1
         breaks_ties = not (exact or self.is_relaxed) and self.ties.any()
         self._run(solver, cost + self.ties if breaks_ties else cost, point)
         x = solver.x()
-        if breaks_ties:
-            self._run(solver, cost, point)
         self._keep(x)
-        return solver.value
+        if breaks_ties and not solver.stays_optimal(x, cost):
+            self._run(solver, cost, point)
+            return solver.value
+        return float(cost @ x)
 
     def _solve_milp(self, cost: Floats, point: Floats, exact: bool) -> float:
         """The bound is the MILP's; the plan is that of the LP left once its integer columns are fixed."""

@@ -16,6 +16,9 @@ MAX_TRIES = 2
 _MARGIN = 0.05
 """Boxes are widened by this share of the range, so that the prices between the grid points are covered too."""
 
+_HELD_DISTANCE = 0.3
+"""How far apart the values of a held parameter count, next to the whole range of a swept one."""
+
 
 class Gauge:
     """Arrays run over the distinct points that the block can tell apart; `which` maps the search's points to them."""
@@ -28,6 +31,8 @@ class Gauge:
         self.lower, self.facet = np.full(count, NO_BOUND), np.zeros(count, np.intp)
         self.tries = np.zeros(count, np.int8)
         self._held, self._sheet = _distinct(self.points[:, 1 + block.swept :])
+        span = np.ptp(self.points[:, 1:], axis=0)
+        self._metric = np.where(np.arange(len(span)) < block.swept, 1, _HELD_DISTANCE) / np.where(span > 0, span, 1)
         self._seen_parts = 0
         self._seen_samples = np.zeros(count, np.intp)
 
@@ -74,7 +79,7 @@ class Gauge:
             known = self.block.sheet(self._held[number]).samples
             corners += [(*corner, *self._held[number]) for corner in found if corner not in known]
         if corners:
-            self.block.sample(np.array(corners).reshape(len(corners), -1))
+            self.block.sample(np.array(corners).reshape(len(corners), -1), self._metric)
         else:  # enclosed already, but for rounding
             self._solve(np.unique(outside))
 
@@ -88,7 +93,7 @@ class Gauge:
         swept = self.block.swept
         for exact in (False, True):
             if len(chosen := at[(self.tries[at] > 0) == exact]):
-                self.block.sample(self.points[chosen, 1:], exact)
+                self.block.sample(self.points[chosen, 1:], self._metric, exact)
         self.tries[at] += 1
         for index, point in zip(at, self.points[at, 1:], strict=True):
             bound = self.block.sheet(point[swept:]).samples[tuple(point[:swept].tolist())]

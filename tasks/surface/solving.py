@@ -90,7 +90,15 @@ def _freeze(tree: Tree, rays: Floats) -> Surface:
     depends = np.array([block.depends for block in blocks], bool).reshape(len(blocks), len(problem.costs) - 1)
     keys = [block.key for block in blocks]
     return Surface(
-        problem.swept, tree.tolerance, nodes, keys, depends, parts, _rows(problem, samples), _rows(problem, planes), rays
+        problem.swept,
+        tree.tolerance,
+        nodes,
+        keys,
+        depends,
+        parts,
+        _rows(problem, samples),
+        _rows(problem, planes),
+        rays,
     )
 
 

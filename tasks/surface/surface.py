@@ -2,6 +2,7 @@
 
 import enum
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -78,7 +79,10 @@ class Answers:
     """Which parts add up to the plan: `chosen @ parts.readings[name]` reads it."""
     tolerance: float
 
-    @property
+    def rows(self, which: slice) -> "Answers":
+        return Answers(self.cost[which], self.lower[which], self.chosen[which], self.tolerance)
+
+    @cached_property
     def gap(self) -> Floats:
         """The true optimum lies at most gap × max(|cost|, 1) below the cost."""
         cost = np.where(np.isfinite(self.cost), self.cost, np.nan)

@@ -1,6 +1,6 @@
 """The branch-and-bound tree that all points share. A node fixes some binaries and falls apart into blocks."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
@@ -78,16 +78,11 @@ class Tree:
 
     def _block(self, program: Program, costs: Floats, ties: Floats, readings: sparse.csr_array) -> Block:
         is_milp = program.integer.any() and (self._too_many or len(self.nodes) > MAX_NODES)
-        matrices = [(matrix.indptr, matrix.indices, matrix.data) for matrix in map(_sorted, (program.matrix, readings))]
-        key = fingerprint(replace(program, matrix=None), matrices, costs, ties, is_milp)
+        key = fingerprint(program, readings, costs, ties, is_milp)
         if key not in self.blocks:
             gap = self.tolerance / 4 if is_milp else None
             self.blocks[key] = Block(key, program, costs, ties, readings, self.problem.swept, gap)
         return self.blocks[key]
-
-
-def _sorted(matrix: sparse.csr_array) -> sparse.csr_array:
-    return matrix.sorted_indices()
 
 
 def _groups(program: Program, costs: Floats) -> list[tuple[Ints, Ints]]:
@@ -95,7 +90,7 @@ def _groups(program: Program, costs: Floats) -> list[tuple[Ints, Ints]]:
     if not program.columns:
         return []
     of_row, of_column = components(program)
-    count = of_column.max() + 1 if not len(of_row) else max(of_row.max(), of_column.max()) + 1
+    count = 1 + max(of_row.max(initial=0), of_column.max())
     sizes = np.bincount(of_column, minlength=count)
     traits = [np.bincount(of_column, flags, count) > 0 for flags in (*(costs[1:] != 0), program.integer)]
     alone = np.where(sizes >= max(_OWN_BLOCK_SHARE * program.columns, 20), 1 + np.arange(count), 0)

@@ -1,0 +1,134 @@
+"""Commands that start from a study file."""
+
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from heatsweep.service.cli import options
+from heatsweep.service.cli.printing import note, print_json, print_record, print_sections
+from heatsweep.storage.errors import HeatsweepError
+
+if TYPE_CHECKING:
+    from heatsweep.storage.manifest import State
+
+
+def parse(assignments: list[str] | None, option: str = "--set") -> dict[str, Any]:
+    from heatsweep.storage.document import parse_assignments
+
+    return parse_assignments(assignments or [], option)
+
+
+def example(
+    name: Annotated[str | None, Argument(metavar="[NAME]")] = None,
+    folder: Annotated[Path | None, Argument(metavar="[DIR]")] = None,
+) -> None:
+    """List the examples, or write one into DIR."""
+    from heatsweep.service import examples
+    from heatsweep.tasks.kinds import all_examples
+
+    if name is None:
+        print_record({name: found.description for name, found in all_examples().items()})
+        return
+    study = examples.example(name, folder or name)
+    print(study)
+    note(f"Next: heatsweep run {shlex.quote(str(study))}")
+
+
+def check(
+    study: options.Study, changes: options.Changes = None, store: options.Store = None, json: options.Json = False
+) -> None:
+    """Report every fault in a study, or else what a run would do."""
+    from heatsweep.service.run import check as check_study
+
+    found = check_study(study, store, set=parse(changes))
+    if json:
+        print_json(found)
+        return
+    sizes = ", ".join(f"{count:,} {name}" for name, count in found.items() if isinstance(count, int))
+    print(f"{found['name']} ({found['kind']}): {sizes}")
+    print_record({name: f"{s['tasks']:,} tasks, {s['stored']:,} stored already" for name, s in found["stages"].items()})
+    for text in found["notes"]:
+        note(f"note: {text}")
+
+
+def run(
+    study: options.Study,
+    changes: options.Changes = None,
+    store: options.Store = None,
+    workers: options.Workers = None,
+    ray: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Ray cluster, such as auto or HOST:6379.")
+    ] = None,
+    task_seconds: options.TaskSeconds = None,
+    json: options.Json = False,
+) -> None:
+    """Run a study, or resume it."""
+    from heatsweep.service.run import run as run_study
+    from heatsweep.storage.store import without_credentials
+
+    try:
+        done = run_study(
+            study, store, set=parse(changes), workers=workers, ray=ray, task_seconds=task_seconds, progress=True
+        )
+    except KeyboardInterrupt:
+        note("Interrupted. Finished tasks are kept; the same command resumes the run.")
+        raise typer.Exit(130) from None
+    for text in done.stored.manifest.notes:
+        note(f"note: {text}")
+    report_state(done.state, json)
+    for text in done.warnings():
+        note(f"warning: {text}")
+    if not json:
+        print_sections(done.summary())
+        query = done.kind.next_query or f"FROM {done.tables[0]} LIMIT 10"
+        where = f" --store {shlex.quote(without_credentials(store))}" if store else ""
+        print(f'\nTables: {", ".join(done.tables)}\nTry: heatsweep query{where} "{query}"')
+    if not done.complete:
+        raise typer.Exit(3)
+
+
+def report_state(state: "State", json: bool) -> None:
+    for failure in state.failures[:10]:
+        note(f"failed: {failure['label']}: {failure['error']}")
+    if not state.is_complete:
+        note(f"{state.describe()}; the same command tries the rest again")
+    if json:
+        print_json(asdict(state))
+        return
+    print(f"run {state.run_id} ({state.name}): {state.state}")
+    print_record(
+        {
+            name: f"{stage.tasks:,} tasks, {stage.reused:,} reused, {stage.failed:,} failed, "
+            f"{stage.solves:,} solves, {stage.cpu_seconds:,.1f} CPU seconds"
+            for name, stage in state.stages.items()
+        }
+    )
+
+
+def export_model(
+    study: options.Study,
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="Ends in .mps or .lp.")] = None,
+    building: Annotated[str | None, Option(metavar="ID", help="Which building.")] = None,
+    prices: options.Prices = None,
+    regulation: options.Regulation = None,
+    changes: options.Changes = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="In place of the argument.")] = None,
+) -> None:
+    """Write one building's MILP at one set of prices, as MPS or LP."""
+    from heatsweep.service.planning import kind_of, read_study
+    from heatsweep.tasks.inputs import Inputs
+
+    path = output or file or Path("model.mps")
+    if path.suffix.lower() not in (".mps", ".lp"):
+        raise HeatsweepError(f"{path}: the name must end in .mps or .lp, which sets the format")
+    document = read_study(study, parse(changes))
+    values = parse(prices, "--price")
+    kind_of(document).export_model(Inputs(document), path, values, building=building, regulation=regulation)
+    print(path)
+
+
+COMMANDS = (example, check, run, export_model)

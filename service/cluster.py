@@ -1,0 +1,130 @@
+"""Starts a Ray of our own, which stays on this machine, or joins the user's."""
+
+import atexit
+import logging
+import os
+import secrets
+import shutil
+import site
+import socket
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from heatsweep.service.worker import REAL_HOME
+from heatsweep.storage.errors import HeatsweepError
+
+QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "disabled://"}
+"""Without these, Ray reports its use to its makers."""
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+
+_OBJECT_STORE_BYTES = 200 * 2**20
+"""Results go straight to the store, so Ray only carries the tasks' inputs."""
+
+_joined: tuple[str | None, int | None] | None = None
+_folder: str | None = None
+
+
+def connect(address: str | None, workers: int | None) -> Any:
+    """The `ray` module, ready for tasks. A Ray that the caller has started is used as it is.
+
+    Ours stays up until the process ends, as starting it takes several seconds.
+    """
+    global _joined
+    with environment(QUIET | {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import ray
+
+        if _joined and (_joined[0] != address or (not address and (workers or 0) > (_joined[1] or 0))):
+            disconnect()
+        if not ray.is_initialized():
+            if address:
+                _join(ray, address)
+            else:
+                _embed(ray, workers)
+            _joined = address, int(ray.cluster_resources().get("CPU", 0))
+            atexit.register(disconnect)
+    return ray
+
+
+def is_embedded() -> bool:
+    return _folder is not None
+
+
+def disconnect() -> None:
+    global _joined, _folder
+    if _joined:
+        import ray
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            ray.shutdown()
+    if _folder:
+        shutil.rmtree(_folder, ignore_errors=True)
+    _joined = _folder = None
+
+
+def private_home(folder: Path) -> dict[str, str]:
+    """An environment in which Ray finds a cluster configuration, so that it does not ask clouds where it runs."""
+    (folder / "ray_bootstrap_config.yaml").write_text("{}")
+    real = os.environ.get(REAL_HOME) or str(Path.home())
+    return {"HOME": str(folder), REAL_HOME: real, "PYTHONUSERBASE": site.getuserbase()}
+
+
+def _embed(ray: Any, workers: int | None) -> None:
+    global _folder
+    # Ray's sockets go below this folder, and their paths have to be short.
+    base = tempfile.gettempdir() if len(os.fsencode(tempfile.gettempdir())) <= 28 else "/tmp"
+    _folder = tempfile.mkdtemp(prefix="hs-", dir=base)
+    loopback = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # the same switch, which this process read on import
+    os.environ.setdefault("RAY_AUTH_TOKEN", secrets.token_hex(32))
+    with environment(private_home(Path(_folder)) | loopback | ONE_THREAD):
+        ray.init(
+            address="local",
+            num_cpus=workers,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=_OBJECT_STORE_BYTES,
+            log_to_driver=False,
+            logging_level=logging.ERROR,
+            _temp_dir=_folder,
+        )
+
+
+def _join(ray: Any, address: str) -> None:
+    if address.startswith(("http://", "https://")):
+        raise HeatsweepError(f"{address} is the address of a Jobs API; use `heatsweep submit --ray {address}`")
+    # Ray learns its own address by aiming a socket at a public resolver, unless it is told to stay on loopback.
+    on_loopback = address.removeprefix("ray://").startswith(("127.", "localhost", "[::1]"))
+    ray._private.ray_constants.ENABLE_RAY_CLUSTER = not on_loopback and ray._private.ray_constants.ENABLE_RAY_CLUSTER
+    try:
+        _require_listener(address)
+        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
+    except Exception as error:
+        raise HeatsweepError(f"the Ray cluster at {address} cannot be joined: {error}") from None
+
+
+def _require_listener(address: str) -> None:
+    """Ray itself keeps trying for minutes."""
+    host, _, port = address.removeprefix("ray://").rpartition(":")
+    if host and port.isdecimal():
+        socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+
+
+@contextmanager
+def environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value

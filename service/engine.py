@@ -1,0 +1,189 @@
+"""Runs a plan's tasks on Ray, leaving out those whose results are stored. It knows no study kind."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from heatsweep.service import cluster, worker
+from heatsweep.service.planning import Planned
+from heatsweep.service.ready import ReadyQueue
+from heatsweep.service.worker import Job, Outcome, StoreFailure, patiently
+from heatsweep.storage import manifest
+from heatsweep.storage.errors import HeatsweepError
+from heatsweep.storage.manifest import Stage, State
+from heatsweep.storage.results import Index, Receipt, receipt_path
+from heatsweep.storage.store import Store, StoreError
+from heatsweep.tasks.plan import SEED, Task
+
+_KEPT_FAILURES = 50
+
+
+@dataclass(frozen=True)
+class Options:
+    workers: int | None = None
+    """How many tasks run at once; by default, one for each core."""
+    ray: str | None = None
+    """The address of a cluster; by default, a Ray of our own."""
+    task_seconds: float | None = None
+
+
+Watcher = Callable[[State], None]
+
+
+def stored_receipts(store: Store, planned: Planned) -> tuple[Index, dict[str, Receipt]]:
+    """What is stored of a plan. Earlier runs of the study hold copies of most receipts, which saves requests."""
+    index, known = Index(store), {}
+    if not store.is_local and index.keys:
+        earlier = [state.run_id for state in manifest.list_runs(store) if state.name == planned.manifest.name]
+        for run_id in dict.fromkeys([*earlier[:1], planned.manifest.run_id]):
+            known |= manifest.read_receipts(store, run_id)
+    return index, index.receipts(planned.manifest.keys, known)
+
+
+class Engine:
+    def __init__(self, planned: Planned, store: Store, options: Options, watch: Watcher = lambda state: None) -> None:
+        self.planned, self.store, self.options, self.watch = planned, store, options, watch
+        plan = planned.manifest
+        self.state = State(plan.run_id, plan.name, plan.kind)
+        self.state.stages = {stage: Stage(tasks=len(keys)) for stage, keys in plan.tasks.items()}
+        self.receipts: dict[str, Receipt] = {}
+        self._seeds: dict[str, Receipt] = {}
+        self._effort = sum(task.effort for task in planned.tasks) or 1.0
+        self._saved = 0.0
+
+    def run(self) -> State:
+        """On Ctrl-C, the running tasks are cancelled and the run is marked as interrupted."""
+        try:
+            self._begin()
+            if len(self.receipts) < len(self.planned.tasks):
+                self._compute()
+            self.state.state = "failed" if self.state.failures else "complete"
+        finally:
+            if self.state.state == "running":
+                self.state.state = "interrupted"
+            self._end()
+        return self.state
+
+    def _begin(self) -> None:
+        """The manifest goes first: it is what keeps `gc` from taking results that this run is about to reuse."""
+        store, planned = self.store.prepare(), self.planned
+        try:
+            before = manifest.read_state(store, self.state.run_id)
+            patiently(lambda: planned.store_tables(store))
+            patiently(lambda: manifest.write_manifest(store, planned.manifest))
+            if not (before and before.is_complete):
+                patiently(lambda: manifest.write_state(store, self.state))
+            index, self.receipts = patiently(lambda: stored_receipts(store, planned))
+            missing = [task for task in planned.tasks if task.key not in self.receipts]
+            store.remove(receipt_path(task.key) for task in missing if task.key in index.keys)
+            self._seeds = index.relatives(task.key for task in missing if task.seeded)
+        except (StoreFailure, OSError) as error:
+            raise StoreError(f"{store}: {error}") from None
+        for task in planned.tasks:
+            if task.key in self.receipts:
+                self.state.stages[task.stage].reused += 1
+                self._count(task)
+
+    def _compute(self) -> None:
+        self._report()
+        ray = cluster.connect(self.options.ray, self.options.workers)
+        if not cluster.is_embedded():
+            self._check_nodes(ray)
+        execute = ray.remote(worker.execute).options(num_cpus=1, max_retries=3)
+        queue = ReadyQueue(self.planned.tasks, self.receipts)
+        running: dict[Any, Task] = {}
+        try:
+            while queue or running:
+                slots = self._slots(ray)
+                while queue and len(running) < slots:
+                    task = queue.pop()
+                    running[execute.remote(self._job(task))] = task
+                for reference in ray.wait(list(running), timeout=0.5)[0]:
+                    self._settle(queue, running.pop(reference), _outcome(ray, reference))
+                self._report()
+        finally:
+            for reference in running:
+                with suppress(Exception):
+                    ray.cancel(reference, force=True)
+
+    def _slots(self, ray: Any) -> int:
+        """On a cluster, twice the cores: the tasks that wait are what makes an autoscaler add nodes."""
+        if self.options.workers:
+            return self.options.workers
+        cores = int(ray.cluster_resources().get("CPU", 0))
+        return cores if cluster.is_embedded() else 2 * cores + 2
+
+    def _check_nodes(self, ray: Any) -> None:
+        from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+        path = f"{manifest.FOLDER}/{self.state.run_id}/manifest.json"
+        probe = ray.remote(worker.sees_store)
+        nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
+        places = [NodeAffinitySchedulingStrategy(node["NodeID"], soft=True) for node in nodes]
+        probes = [probe.options(num_cpus=0, scheduling_strategy=at).remote(self.store.url, path) for at in places]
+        for node, reference in zip(nodes, probes, strict=True):
+            where = f"the cluster's node {node['NodeManagerHostname']}"
+            try:
+                cause = ray.get(reference)
+            except ray.exceptions.RayError as error:
+                last = str(error).strip().splitlines()[-1]
+                raise HeatsweepError(f"{where} cannot run heatsweep; install the same version there ({last})") from None
+            if cause:
+                raise StoreError(f"{where} cannot reach the store {self.store}: {cause}")
+
+    def _job(self, task: Task) -> Job:
+        earlier = {key: self.receipts[key] for key in task.needs}
+        if task.key in self._seeds:
+            earlier[SEED] = self._seeds[task.key]
+        return Job(task.key, task.work, earlier, self.store.url, self.options.task_seconds)
+
+    def _settle(self, queue: ReadyQueue, task: Task, outcome: Outcome) -> None:
+        stage = self.state.stages[task.stage]
+        stage.solves += outcome.solves
+        stage.cpu_seconds += outcome.cpu_seconds
+        if outcome.receipt:
+            self.receipts[task.key] = outcome.receipt
+            self._count(task)
+            queue.finish(task)
+            return
+        self._fail(task, outcome.error)
+        for later in queue.fail(task):
+            self._fail(later, f"not started, as {task.label} failed")
+
+    def _count(self, task: Task) -> None:
+        self.state.stages[task.stage].done += 1
+        self.state.progress = min(1.0, self.state.progress + task.effort / self._effort)
+
+    def _fail(self, task: Task, error: str) -> None:
+        self.state.stages[task.stage].failed += 1
+        if len(self.state.failures) < _KEPT_FAILURES:
+            self.state.failures.append({"stage": task.stage, "label": task.label, "key": task.key, "error": error})
+
+    def _report(self) -> None:
+        self.watch(self.state)
+        if time.monotonic() - self._saved > manifest.HEARTBEAT_SECONDS:
+            with suppress(Exception):  # a store that is away for a moment must not end the run
+                manifest.write_state(self.store, self.state)
+            self._saved = time.monotonic()
+
+    def _end(self) -> None:
+        if self.state.is_complete:
+            self.state.progress = 1.0
+        try:
+            if self._saved or self.state.is_complete:
+                patiently(lambda: manifest.write_receipts(self.store, self.state.run_id, self.receipts))
+                patiently(lambda: manifest.write_state(self.store, self.state))
+        except StoreFailure as error:
+            self.state.state = "failed"
+            self.state.failures.append({"stage": "", "label": "recording the run", "key": "", "error": str(error)})
+
+
+def _outcome(ray: Any, reference: Any) -> Outcome:
+    try:
+        return ray.get(reference)
+    except ray.exceptions.WorkerCrashedError:
+        return Outcome(error="its worker died four times: it ran out of memory, passed the time limit or crashed")
+    except ray.exceptions.RayError as error:
+        return Outcome(error=str(error).strip())

@@ -1,0 +1,99 @@
+"""From a study file to everything that a run will do."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib.metadata import PackageNotFoundError, version
+from platform import python_version
+from typing import Any
+
+from heatsweep.storage import parquet
+from heatsweep.storage.document import Document
+from heatsweep.storage.errors import HeatsweepError, InputError, suggest
+from heatsweep.storage.keys import fingerprint
+from heatsweep.storage.manifest import FOLDER, Manifest
+from heatsweep.storage.store import Store, without_credentials
+from heatsweep.tasks.inputs import Inputs
+from heatsweep.tasks.kinds import Kind, find_kind, kind_names
+from heatsweep.tasks.plan import Task
+from heatsweep.tasks.sweep.merging import plan_all
+
+StudySource = str | os.PathLike[str] | Mapping[str, Any] | Document
+
+_RECORDED = ("heatsweep", "highspy", "pyomo", "tsam", "numpy", "pyarrow", "ray")
+
+
+@dataclass(frozen=True)
+class Planned:
+    manifest: Manifest
+    tasks: list[Task]
+    counts: dict[str, int]
+    files: dict[str, bytes]
+    """The plan's tables, by their path in the store."""
+
+    def store_tables(self, store: Store) -> None:
+        for path, content in self.files.items():
+            store.write(path, content)
+
+
+def read_study(study: StudySource, changes: Mapping[str, Any] | None = None) -> Document:
+    if isinstance(study, Mapping):
+        study = Document("study", os.getcwd(), dict(study))
+    document = study if isinstance(study, Document) else Document.read(study)
+    return document.setting(changes) if changes else document
+
+
+def kind_of(document: Document) -> Kind:
+    name = document.data.get("kind")
+    if not isinstance(name, str):
+        raise InputError(document.fault(("kind",), f"this key must name the study kind; {suggest('', kind_names())}"))
+    try:
+        return find_kind(name)
+    except HeatsweepError as error:
+        raise InputError(document.fault(("kind",), str(error))) from None
+
+
+def plan_study(document: Document) -> Planned:
+    """Raises one `InputError` with every fault in the study and its files."""
+    kind, inputs = kind_of(document), Inputs(document)
+    plan = plan_all(kind, inputs)
+    name, study = str(document.data.get("name", "study")), _redacted(document.data)
+    encoded = {table: parquet.encode("", table, rows) for table, rows in plan.tables.items()}
+    digests = {table: file.sha256 for table, (file, _) in encoded.items()}
+    run_id = fingerprint(name, [task.key for task in plan.tasks], digests, plan.views, inputs.files.hashes)[:12]
+    tables = {table: replace(file, path=f"{FOLDER}/{run_id}{file.path}") for table, (file, _) in encoded.items()}
+    stages: dict[str, list[str]] = {}
+    for task in plan.tasks:
+        stages.setdefault(task.stage, []).append(task.key)
+    manifest = Manifest(
+        run_id=run_id,
+        name=name,
+        kind=document.data["kind"],
+        study=study,
+        inputs={without_credentials(file): digest for file, digest in inputs.files.hashes.items()},
+        versions=versions(),
+        tasks=stages,
+        tables=tables,
+        views=plan.views,
+        shows_point=kind.shows_point or bool(document.data.get("sweep")),
+        notes=inputs.notes,
+    )
+    return Planned(manifest, plan.tasks, plan.counts, {tables[t].path: encoded[t][1] for t in tables})
+
+
+def versions() -> dict[str, str]:
+    found = {"python": python_version()}
+    for package in _RECORDED:
+        try:
+            found[package] = version(package)
+        except PackageNotFoundError:
+            found[package] = "not installed"
+    return found
+
+
+def _redacted(written: Any) -> Any:
+    if isinstance(written, dict):
+        return {str(key): _redacted(value) for key, value in written.items()}
+    if isinstance(written, list | tuple):
+        return [_redacted(value) for value in written]
+    return without_credentials(written) if isinstance(written, str) and " " not in written else written

@@ -1,0 +1,73 @@
+"""The pricing game: a provider sets prices, and each building answers with its cheapest plan."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from heatsweep.tasks.kinds import Example, Kind, Responder, Section
+
+if TYPE_CHECKING:
+    from heatsweep.storage.sql import Function
+    from heatsweep.storage.stored_run import StoredRun
+    from heatsweep.tasks.inputs import Inputs
+    from heatsweep.tasks.plan import Plan
+    from heatsweep.tasks.schema import Study
+
+
+def _hassel(description: str, *, small: bool) -> Example:
+    def write(folder: Path) -> None:
+        from heatsweep.tasks.pricing.examples.hassel import write_hassel
+
+        write_hassel(folder, small=small)
+
+    return Example(description, write)
+
+
+class Pricing(Kind):
+    examples: ClassVar = {
+        "hassel-small": _hassel("pricing: six buildings of Hassel, 41² prices × 16 regulations", small=True),
+        "hassel": _hassel("pricing: all 51 buildings, with the central planner", small=False),
+    }
+    shows_point = False
+    headline = "stackelberg", ("regulation",)
+    next_query = "SELECT building, min(cost_eur), max(cost_eur), max(gap) FROM responses GROUP BY ALL ORDER BY ALL"
+
+    def schema(self) -> "type[Study]":
+        from heatsweep.tasks.pricing.study import PricingStudy
+
+        return PricingStudy
+
+    def plan(self, inputs: "Inputs") -> "Plan":
+        from heatsweep.tasks.pricing.district import read_district
+        from heatsweep.tasks.pricing.stages import Stages
+
+        return Stages(read_district(inputs)).plan([])
+
+    def summary(self, run: "StoredRun") -> list[Section]:
+        from heatsweep.tasks.pricing.summary import summary
+
+        return summary(run)
+
+    def warnings(self, run: "StoredRun") -> list[str]:
+        from heatsweep.tasks.pricing.summary import warnings
+
+        return warnings(run)
+
+    def functions(self, run: "StoredRun") -> "Mapping[str, Function]":
+        from heatsweep.tasks.pricing.district_demand import demand_function
+
+        return {"derive_demand": demand_function(run)}
+
+    def responder(self, run: "StoredRun", point: int) -> Responder:
+        from heatsweep.tasks.pricing.psi import Psi
+
+        return Psi(run, point)
+
+    def export_model(self, inputs: "Inputs", path: Path, values: Mapping[str, Any], **choice: Any) -> None:
+        from heatsweep.tasks.pricing.district import read_district
+        from heatsweep.tasks.pricing.export import export_building
+
+        export_building(read_district(inputs), path, values, **choice)
+
+
+KIND = Pricing()

@@ -1,0 +1,93 @@
+"""A district's tasks, and what each one's key depends on."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks.plan import Plan, Task, family_key
+from heatsweep.tasks.pricing.consumers import respond
+from heatsweep.tasks.pricing.district import District
+from heatsweep.tasks.pricing.layout import Layout
+from heatsweep.tasks.pricing.provider import provide
+from heatsweep.tasks.pricing.regulation import Policy
+from heatsweep.tasks.pricing.views import views
+
+MODEL_VERSION = 1
+"""Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
+
+_PROVIDER_TASK_SECONDS = 6.0
+_PROVIDER_POINT_SECONDS = 0.004
+
+
+class Stages:
+    def __init__(self, district: District) -> None:
+        self.district, self.tariff = district, district.contract.tariff
+        self.tolerance = district.study.tolerance
+        self.layout = Layout.of(next(iter(district.buildings.values())), district.contract)
+        self.policies = sorted({regulation.consumers for regulation in district.regulations})
+        self.consumers = {
+            subsidy: {name: self._consumer(name, subsidy) for name in district.buildings}
+            for subsidy in sorted({policy.subsidy for policy in self.policies})
+        }
+        self.providers = {policy: self._providers(policy) for policy in self.policies}
+
+    def consumer_keys(self, policy: Policy) -> tuple[str, ...]:
+        """Sorted, so that neither the names nor the order of the buildings is part of a later key."""
+        return tuple(sorted(task.key for task in self.consumers[policy.subsidy].values()))
+
+    def _consumer(self, name: str, subsidy: float) -> Task:
+        site, contract = self.district.buildings[name], self.district.contract
+        policies = [policy for policy in self.policies if policy.subsidy == subsidy]
+        problem = "consumers", MODEL_VERSION, site, replace(contract, tariff=self.tariff.without_levels()), subsidy
+        key = family_key(problem, ([rate.levels for rate in self.tariff.rates], policies, self.tolerance))
+        peak_kw = sum(demand.load_kw.max() for demand in site.demands.values())
+        effort = site.steps / 240 * (1 + np.sqrt(self.tariff.cells * len(policies)) / 15) * (1 + peak_kw) ** 0.15
+        label = f"building {name}" + (f" with {subsidy * 100:g} % subsidy" if subsidy else "")
+        work = partial(respond, site, contract, policies, self.tolerance)
+        return Task("consumers", label, key, work, effort=float(effort), seeded=True)
+
+    def _providers(self, consumers: Policy) -> list[Task]:
+        """Each task reads every building, so a large district gets fewer and longer ones."""
+        policies = sorted({item.provider for item in self.district.regulations if item.consumers == consumers})
+        keys, cells = self.consumer_keys(consumers), self.tariff.cells
+        solving = cells * len(policies) * _PROVIDER_POINT_SECONDS * self.district.utility.site.steps / 240
+        reading = len(keys) * (0.02 + cells * 1e-6)
+        count = int(np.clip(solving / max(_PROVIDER_TASK_SECONDS, 4 * reading), 1, cells))
+        tasks = []
+        for number, span in enumerate(pairwise(np.linspace(0, cells, count + 1).astype(int).tolist())):
+            inputs = self.district.utility, self.tariff, self.layout, consumers, policies, keys, span, self.tolerance
+            label = f"provider, part {number + 1} of {count}, with consumers under {consumers}"
+            key = fingerprint("provider", MODEL_VERSION, inputs)
+            tasks.append(Task("provider", label, key, partial(provide, *inputs), keys, solving / count + reading))
+        return tasks
+
+    def plan(self, further: list[Task]) -> Plan:
+        district, study = self.district, self.district.study
+        buildings = [
+            {"building": name, "position": position, "consumer_subsidy": subsidy, "task": task.key}
+            for subsidy, tasks in self.consumers.items()
+            for position, (name, task) in enumerate(tasks.items())
+        ]
+        regulations = [
+            {"regulation": item.number, "consumers": str(item.consumers), "provider": str(item.provider)}
+            | item.levels()
+            for item in district.regulations
+        ]
+        grid = pa.table({"cell": np.arange(self.tariff.cells), **self.layout.price_columns(self.tariff.grid())})
+        hours = district.utility.site.hours
+        tables = {
+            "buildings": pa.Table.from_pylist(buildings),
+            "regulations": pa.Table.from_pylist(regulations),
+            "grid": grid,
+            "steps": pa.table({"step": np.arange(len(hours)), "hours": hours}),
+        }
+        tasks = [task for own in self.consumers.values() for task in own.values()]
+        tasks += [task for own in self.providers.values() for task in own]
+        counts = {"buildings": len(district.buildings), "regulations": len(regulations), "prices": self.tariff.cells}
+        facts = {"layout": self.layout.to_json(), "ceilings": study.ceilings, "steps": len(hours)}
+        sql = views(self.layout, {task.stage for task in further})
+        return Plan(tasks + further, sql, tables, facts, counts | {"points": int(np.prod(list(counts.values())))})

@@ -1,0 +1,1 @@
+"""Sweeps over any keys of any study."""

@@ -1,0 +1,132 @@
+"""From a study's `sweep` section to its points."""
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from heatsweep.storage import yaml_text
+from heatsweep.storage.errors import Fault, InputError
+from heatsweep.storage.readers import Table
+from heatsweep.storage.units import UnitError, split, tidy
+from heatsweep.tasks.inputs import Inputs
+from heatsweep.tasks.schema import File
+from heatsweep.tasks.sweep.points import Axis, Factor, Points
+from heatsweep.tasks.sweep.settings import MAX_POINTS, OneAtATime, Samples, Sobol, Steps, Swept, spelled_out
+
+_FIXED = ("kind", "name", "sweep")
+
+
+def read_points(inputs: Inputs) -> Points:
+    """One point, with no values, if there is no sweep."""
+    document = inputs.document
+    if not document.data.get("sweep"):
+        return Points([])
+    short = {("sweep", "grid", *path[1:]): line for path, line in document.lines.items() if path[0] == "sweep"}
+    full = replace(document, data={"sweep": spelled_out(document.data["sweep"])}, lines=short | document.lines)
+    sweep = full.check(Swept, inputs.faults)[0].sweep
+    inputs.faults.raise_any()
+    samples = {method: given for method in ("latin_hypercube", "sobol") if (given := getattr(sweep, method))}
+    _require_size(inputs, [_size(given) for given in samples.values()])
+    factors = [Factor("grid", [_axis(key, values)]) for key, values in sweep.grid.items()]
+    if sweep.paired:
+        factors.append(_paired(inputs, sweep.paired))
+    if sweep.table:
+        factors.append(_rows(inputs, sweep.table))
+    if sweep.one_at_a_time:
+        factors.append(_one_at_a_time(inputs, sweep.one_at_a_time))
+    factors += [_sample(method, given) for method, given in samples.items()]
+    _require_size(inputs, [len(factor) for factor in factors])
+    columns = {"point": "point"}
+    for factor in factors:
+        for axis in factor.axes:
+            if axis.key.split(".")[0] in _FIXED:
+                inputs.fault(("sweep",), f'"{axis.key}" cannot be swept')
+            elif axis.column in columns:
+                twice = columns[axis.column] == axis.key
+                cause = "is swept twice" if twice else f'and "{columns[axis.column]}" would share a column'
+                inputs.fault(("sweep",), f'"{axis.key}" {cause}')
+            columns[axis.column] = axis.key
+    inputs.faults.raise_any()
+    return Points(factors)
+
+
+def _refusal(inputs: Inputs, path: tuple[str, ...], cause: str) -> InputError:
+    return InputError(inputs.document.fault(("sweep", *path), cause))
+
+
+def _size(given: Samples) -> int:
+    return given.samples * (len(given.ranges) + 2 if isinstance(given, Sobol) and given.indices else 1)
+
+
+def _require_size(inputs: Inputs, sizes: list[int]) -> None:
+    if (count := math.prod(sizes)) > MAX_POINTS:
+        raise _refusal(inputs, (), f"this makes {count:,} points; a sweep may have {MAX_POINTS:,} at most")
+
+
+def _axis(key: str, values: Steps | list[Any]) -> Axis:
+    return Axis(key, values.values(), values.unit) if isinstance(values, Steps) else Axis.from_written(key, values)
+
+
+def _paired(inputs: Inputs, lists: dict[str, Steps | list[Any]]) -> Factor:
+    axes = [_axis(key, values) for key, values in lists.items()]
+    if len({len(axis.values) for axis in axes}) > 1:
+        lengths = ", ".join(f"{axis.key} has {len(axis.values)}" for axis in axes)
+        raise _refusal(inputs, ("paired",), f"paired lists must be equally long, but {lengths}")
+    return Factor("paired", axes)
+
+
+def _rows(inputs: Inputs, file: File) -> Factor:
+    table = inputs.table(("sweep", "table"), file.file, file)
+    if not len(table):
+        raise _refusal(inputs, ("table",), f"{table.name} has no rows")
+    return Factor("table", [_column(table, header) for header in table.columns])
+
+
+def _column(table: Table, header: str) -> Axis:
+    key, texts = header.split("(")[0].split("[")[0].strip(), table.texts(header)
+    if "" in texts:
+        raise InputError(Fault("a value is missing here", table.name, table.line(texts.index("")), header))
+    if unit := table.unit(header):
+        numbers = table.quantities(header, unit)
+    elif any(sign.isalpha() or sign in "%€[{" for text in texts for sign in text.lower().replace("e", "")):
+        return Axis.from_written(key, [yaml_text.parse(text, table.name)[0] for text in texts])
+    else:
+        numbers = table.numbers(header)
+    if (gaps := np.flatnonzero(~np.isfinite(numbers))).size:
+        raise InputError(Fault("a number is missing here", table.name, table.line(int(gaps[0])), header))
+    is_whole = (numbers == numbers.round()).all() and np.abs(numbers).max() < 2**53
+    return Axis(key, numbers.astype(int) if is_whole else numbers, unit or "")
+
+
+def _one_at_a_time(inputs: Inputs, given: OneAtATime) -> Factor:
+    steps = [(None, 0.0), *((key, change) for key in given.keys for change in given.by if change)]
+    axes = []
+    for key in given.keys:
+        try:
+            number, unit = split(inputs.document.value(key))
+        except UnitError:
+            cause = f'"{key}" must hold a number in the study, as that is what the changes start from'
+            raise _refusal(inputs, ("one_at_a_time", "keys"), cause) from None
+        values = [tidy(number * (1 + change * (varied == key))) for varied, change in steps]
+        axes.append(Axis(key, np.array(values), unit))
+    return Factor("one_at_a_time", axes, {"key": [key for key, _ in steps], "change": [by for _, by in steps]})
+
+
+def _sample(method: str, given: Samples) -> Factor:
+    from scipy.stats import qmc
+
+    count = len(given.ranges)
+    if isinstance(given, Sobol) and given.indices:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            from SALib.sample.sobol import sample
+
+        cube = {"num_vars": count, "names": list(given.ranges), "bounds": [[0, 1]] * count}
+        method, shares = "sobol_indices", sample(cube, given.samples, calc_second_order=False, seed=given.seed)
+    else:
+        shares = (qmc.Sobol if method == "sobol" else qmc.LatinHypercube)(count, rng=given.seed).random(given.samples)
+    pairs = zip(given.ranges.items(), shares.T, strict=True)
+    return Factor(method, [Axis(key, span.at(share), span.unit) for (key, span), share in pairs])

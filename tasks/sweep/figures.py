@@ -1,0 +1,69 @@
+"""The figures that any sweep has."""
+
+from itertools import groupby
+from typing import Any
+
+import plotly.graph_objects as go
+
+from heatsweep.storage.stored_run import StoredRun
+from heatsweep.tasks.charts import COLOURS, plain, styled, with_menu
+from heatsweep.tasks.kinds import Figure
+
+_MOST_OUTPUTS = 60
+
+
+def figures(run: StoredRun) -> list[Figure]:
+    found = []
+    if "sensitivity" in run.manifest.views and (groups := _by_output(run, "sensitivity", "base_point", "difference")):
+        plot = styled(x="change of the result, in the unit that its name carries", barmode="overlay")
+        caption = "How far the result moves when one key alone is changed, from the study as it is."
+        found.append(Figure("Sensitivity", with_menu(plot, {n: _tornado(rows) for n, rows in groups.items()}), caption))
+    if "sobol_indices" in run.manifest.views and (groups := _by_output(run, "sobol_indices", "point", "total")):
+        plot = styled(y="share of the result's variance", barmode="group")
+        caption = "First order: the key alone. Total: with all its interactions. The whiskers are 95 % margins."
+        found.append(
+            Figure("Sobol indices", with_menu(plot, {n: _indices(rows) for n, rows in groups.items()}), caption)
+        )
+    return found
+
+
+def _by_output(run: StoredRun, table: str, base: str, size: str) -> dict[str, list[dict[str, Any]]]:
+    """The rows of each result that moves at all, at the first base point."""
+    rows = run.rows(f"FROM {table} WHERE {base} = 0")
+    if not rows:
+        return {}
+    identity = list(rows[0])[list(rows[0]).index(base) + 1 :]
+    identity = identity[: min(identity.index("key"), identity.index("output"))]
+
+    def name(row: dict[str, Any]) -> str:
+        return ", ".join([row["output"], *(f"{column} {row[column]}" for column in identity)])
+
+    groups = {title: list(own) for title, own in groupby(rows, name)}
+    return dict([item for item in groups.items() if any(row[size] for row in item[1])][:_MOST_OUTPUTS])
+
+
+def _tornado(rows: list[dict[str, Any]]) -> list[Any]:
+    widths: dict[str, float] = {}
+    for row in rows:
+        widths[row["key"]] = max(widths.get(row["key"], 0), abs(row["difference"]))
+    rows = sorted(rows, key=lambda row: widths[row["key"]])
+    bars = []
+    for number, change in enumerate(sorted({row["change"] for row in rows}, key=lambda change: (-abs(change), change))):
+        own = [row for row in rows if row["change"] == change]
+        place = {"x": [row["difference"] for row in own], "y": [plain(row["key"]) for row in own]}
+        colour = COLOURS[number % len(COLOURS)]
+        bars.append(go.Bar(**place, orientation="h", name=f"{100 * change:+g} %", marker_color=colour))
+    return bars
+
+
+def _indices(rows: list[dict[str, Any]]) -> list[Any]:
+    return [
+        go.Bar(
+            x=[plain(row["key"]) for row in rows],
+            y=[row[index] for row in rows],
+            error_y={"array": [row[f"{index}_margin"] for row in rows]},
+            name=index.replace("_", " "),
+            marker_color=colour,
+        )
+        for index, colour in zip(("first_order", "total"), COLOURS, strict=False)
+    ]
