@@ -34,7 +34,7 @@ Watcher = Callable[[State], None]
 
 def stored_receipts(store: Store, planned: Planned) -> tuple[Index, dict[str, Receipt]]:
     """What is stored of a plan. Earlier runs of the study hold copies of most receipts, which saves requests."""
-    index, known = Index(store), {}
+    index, known = Index(store), dict[str, Receipt]()
     if not store.is_local and index.keys:
         earlier = [state.run_id for state in manifest.list_runs(store) if state.name == planned.manifest.name]
         for run_id in dict.fromkeys([*earlier[:1], planned.manifest.run_id]):

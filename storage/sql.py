@@ -54,7 +54,7 @@ class Catalog:
         return [name for name in self.views if not name.startswith("_")]
 
 
-_SAFE = {
+_SAFE: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "allow_community_extensions": False,

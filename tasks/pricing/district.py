@@ -74,9 +74,9 @@ def _add_series(timeline: Timeline, study: PricingStudy, buildings: list[Buildin
                         (-100, 200, "a temperature in °C") if unit else (0, 1.5, "a share of the capacity")
                     )
                     timeline.require(values, column, (low <= values) & (values <= high), f"this is not {what}")
-    for path, column, unit in _price_series(study):
+    for key, column, unit in _price_series(study):
         with faults.collecting():
-            timeline.add(path, column, unit, shapes=False)
+            timeline.add(key, column, unit, shapes=False)
 
 
 def _price_series(study: PricingStudy) -> list[tuple[Path, Column, str]]:

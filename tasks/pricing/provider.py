@@ -51,7 +51,7 @@ def _winding(cells: Ints, shape: tuple[int, ...]) -> Ints:
     """
     if len(shape) < 2:
         return cells
-    indices, keys, turns = np.unravel_index(cells, shape)[::-1], [], 0
+    indices, keys, turns = np.unravel_index(cells, shape)[::-1], [], 0 * cells
     for index in indices:
         keys.append(np.where(turns % 2, -index, index))
         turns = turns + index

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
-from heatsweep.storage.units import factor, tidy
+from heatsweep.storage.units import factor, quantity, tidy
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.schema import Column, EurPerKwh, File, Name, Share, Study, number_or_column, one_or_more
 
@@ -58,7 +58,7 @@ def _tariff_price(written: Any) -> Any:
     if isinstance(written, dict) and not {"column", "file"} & set(written):
         return Levels.model_validate(written)
     if isinstance(written, list):
-        return Levels(values=[in_unit("EUR/kWh").func(level) for level in written], unit="EUR/kWh")
+        return Levels.model_validate({"values": [quantity(level, "EUR/kWh") for level in written], "unit": "EUR/kWh"})
     return written if isinstance(written, Levels) else number_or_column("EUR/kWh").func(written)
 
 

@@ -52,7 +52,7 @@ class Block:
     ) -> None:
         self.key, self.program, self.costs, self.ties, self.readings = key, program, costs, ties, readings
         self.swept, self.gap = swept, gap
-        self.depends = costs[1:].any(axis=1)
+        self.depends = np.asarray(costs[1:].any(axis=1))
         self.integers = np.flatnonzero(program.integer)
         self.is_relaxed = gap is None and bool(len(self.integers))
         self.parts: list[Part] = []

@@ -38,7 +38,9 @@ class Lookup:
         swept = surfaces[0].swept
         fold = np.zeros((1 + swept + len(held), 1 + swept))
         fold[: 1 + swept], fold[1 + swept :, 0] = np.eye(1 + swept), held
-        ranks, numbers, planes, members, leaves, paths = [], [], [], [], [], []
+        ranks: list[Floats] = []
+        members: list[list[int]] = []
+        numbers, planes, leaves, paths = [], [], [], []
         nothing = np.eye(1, 1 + swept) * NO_BOUND
         first_part = 0
         for surface in surfaces:
@@ -60,7 +62,7 @@ class Lookup:
                 planes.append(surface.planes.values[sheet] if len(sheet) else nothing)
             leaves.append(first_node + np.flatnonzero(nodes.role == Role.EXACT))
             ends = np.flatnonzero(np.isin(nodes.role, (Role.EXACT, Role.RELAXED)))
-            paths.append([[first_node + node for node in _path(nodes.parent, end)] for end in ends])
+            paths.append([[first_node + node for node in _path(nodes.parent, end)] for end in ends.tolist()])
             first_part += len(parts.block)
         self._ranks, self._planes = _Groups.of(ranks), _Groups.of(planes)
         self._numbers, self._sizes = np.concatenate(numbers), np.array([len(group) for group in ranks])
@@ -68,9 +70,9 @@ class Lookup:
         self._members = _padded(members, len(ranks))
         self._exact = _padded([own.tolist() for own in leaves], len(members))
         depth = max((len(path) for own in paths for path in own), default=1)
-        rows = [[path + path[:1] * (depth - len(path)) for path in own] for own in paths]
-        width = max(1, *map(len, rows))
-        self._paths = np.array([own + [[len(members)] * depth] * (width - len(own)) for own in rows])
+        filled = [[path + path[:1] * (depth - len(path)) for path in own] for own in paths]
+        width = max(1, *map(len, filled))
+        self._paths = np.array([own + [[len(members)] * depth] * (width - len(own)) for own in filled])
         self._rays = np.vstack([surface.rays for surface in surfaces]) @ fold
         self._ray_size = np.abs(np.vstack([surface.rays for surface in surfaces])) @ np.abs(fold)
         self._ray_owner = np.repeat(np.arange(self.count), [len(surface.rays) for surface in surfaces])

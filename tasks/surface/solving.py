@@ -66,8 +66,8 @@ def _role(node: Node) -> Role:
 def _freeze(tree: Tree, rays: Floats) -> Surface:
     problem, blocks = tree.problem, list(tree.blocks.values())
     numbers: dict[Block | Node | None, int] = {None: -1}
-    for items in (blocks, tree.nodes):
-        numbers |= {item: number for number, item in enumerate(items)}
+    numbers |= {block: number for number, block in enumerate(blocks)}
+    numbers |= {node: number for number, node in enumerate(tree.nodes)}
     nodes = Nodes(
         parent=np.array([numbers[node.parent] for node in tree.nodes]),
         role=np.array([_role(node) for node in tree.nodes]),

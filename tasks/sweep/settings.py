@@ -151,7 +151,7 @@ def spelled_out(written: Any) -> Any:
 
 
 def _flat(section: dict[str, Any], skip: set[str] | None = None) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in section.items():
         if key in (skip or ()):
             continue
