@@ -32,6 +32,10 @@ class Document:
     lines: dict[Path, int] = field(default_factory=dict)
     changed: dict[Path, str] = field(default_factory=dict)
     """Keys whose value does not come from the file, with where it does come from."""
+    staged: dict[str, str] = field(default_factory=dict)
+    """URLs of copies to read in place of files, by the name that the study gives them."""
+    allowed: tuple[str, ...] | None = None
+    """For a study from someone else: the only local folders that it may read, besides `staged`."""
 
     @classmethod
     def read(cls, url: str | os.PathLike[str]) -> "Document":
@@ -54,9 +58,16 @@ class Document:
 
     def locate(self, file: str) -> str:
         """The URL of a file that the study names."""
-        if "://" in file:
-            return file
-        return posixpath.join(self.folder, os.path.expanduser(file.replace("\\", "/")))
+        if file in self.staged:
+            return self.staged[file]
+        url = file if "://" in file else posixpath.join(self.folder, os.path.expanduser(file.replace("\\", "/")))
+        if self.allowed is None:
+            return url
+        if "://" not in url and "::" not in url and "\0" not in url:
+            path = os.path.realpath(url)
+            if any(path.startswith(os.path.join(os.path.realpath(folder), "")) for folder in self.allowed):
+                return path
+        raise InputError(Fault("a submitted study may read only its own upload and the allowed data folders", file))
 
     def setting(self, values: Mapping[str, Any], origin: str = "--set") -> "Document":
         """A copy with other values at these dotted keys."""

@@ -1,5 +1,6 @@
 """What a kind is given to plan a study: the study file, a way to its other files, and a place for faults."""
 
+import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -9,6 +10,7 @@ from pydantic import BaseModel
 from heatsweep.storage.document import Document
 from heatsweep.storage.errors import Faults, InputError
 from heatsweep.storage.readers import ReadOptions, Table, read_table
+from heatsweep.storage.readers.source import fetch
 from heatsweep.storage.yaml_text import Path
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -64,8 +66,9 @@ class Inputs:
 
     def table(self, path: Path, file: str, options: ReadOptions) -> Table:
         """The table that the key at `path` names."""
-        url, plain = self.document.locate(file), read_options(options)
+        plain = read_options(options)
         try:
+            url = self.document.locate(file)
             table = self.files.remember((url, plain.model_dump_json()), lambda: read_table(url, plain, name=file))
         except InputError as error:
             whole_file = [fault for fault in error.faults if not fault.line and not fault.place]
@@ -75,6 +78,16 @@ class Inputs:
         for note in table.notes:
             self.note(f"{table.name}: {note}")
         return table
+
+    def content(self, path: Path, file: str) -> bytes:
+        """Any other file that the key at `path` names. Files are read only through this and `table`."""
+        try:
+            url = self.document.locate(file)
+            content = self.files.remember(url, lambda: fetch(url, file))
+        except InputError as error:
+            raise InputError(*(self.document.fault(path, str(fault)) for fault in error.faults)) from None
+        self.files.hashes[file] = self.files.remember((url, "sha256"), lambda: hashlib.sha256(content).hexdigest())
+        return content
 
 
 def read_options(*layers: ReadOptions) -> ReadOptions:

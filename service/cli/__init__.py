@@ -1,12 +1,13 @@
 """The command line. Commands import what they need when they are called, so that `--help` answers at once."""
 
+import importlib
 import os
+import pkgutil
 import sys
 from typing import Annotated
 
 import typer
 
-from heatsweep.service.cli import reading, studies
 from heatsweep.storage.errors import HeatsweepError
 
 app = typer.Typer(
@@ -18,8 +19,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (*studies.COMMANDS, *reading.COMMANDS):
-    app.command()(command)
+for module in sorted((found.name for found in pkgutil.iter_modules(__path__)), key=lambda name: name != "studies"):
+    # A module of this package adds commands by listing them in COMMANDS: functions, or named groups of them.
+    for command in getattr(importlib.import_module(f"{__name__}.{module}"), "COMMANDS", ()):
+        if isinstance(command, typer.Typer):
+            app.add_typer(command)
+        else:
+            app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:
