@@ -1,9 +1,11 @@
 """Errors that a user can act on."""
 
 import difflib
+import importlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 
 class HeatsweepError(Exception):
@@ -67,3 +69,11 @@ def suggest(wrong: str, valid: Iterable[str], most: int = 12) -> str:
         return "there are none"
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return f"choose from {', '.join(names[:most])}{more}"
+
+
+def require(module: str, extra: str) -> Any:
+    """Import a module that comes with one of the package's extras."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise HeatsweepError(f'this needs {error.name or module}; run pip install "heatsweep[{extra}]"') from None
