@@ -137,6 +137,7 @@ def _set_up(connection: Any, catalog: Catalog, sql: str) -> None:
         for name, function in catalog.functions().items():
             connection.create_function(name, function.call, function.parameters, function.returns, type="arrow")
     connection.execute("CREATE SCHEMA stored; CREATE SCHEMA plan; CREATE SCHEMA every; SET enable_progress_bar = false")
+    connection.execute("SET parquet_metadata_cache = true")  # each view on a table would read its footers again
     connection.execute(f"SET allowed_paths = [{', '.join(map(literal, paths))}]::VARCHAR[]")
     connection.execute("SET enable_external_access = false; SET lock_configuration = true")
     for name, text in needed.items():

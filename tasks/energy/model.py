@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from heatsweep.tasks.energy.constraints import build
 from heatsweep.tasks.energy.site import Site
-from heatsweep.tasks.solver.compiled import compile_model
 from heatsweep.tasks.solver.program import Floats, Ints
 
 
@@ -12,6 +10,10 @@ class SiteModel:
     """Columns and rows by their meaning. A reading is a vector v: the quantity is v @ x."""
 
     def __init__(self, site: Site) -> None:
+        # Pyomo takes seconds to import, and planning a study does without it.
+        from heatsweep.tasks.energy.constraints import build
+        from heatsweep.tasks.solver.compiled import compile_model
+
         model = build(site)
         compiled = compile_model(model)
         steps = range(site.steps)

@@ -41,7 +41,7 @@ class Pricing(Kind):
         from heatsweep.tasks.pricing.district import read_district
         from heatsweep.tasks.pricing.stages import Stages
 
-        return Stages(read_district(inputs)).plan([])
+        return Stages(read_district(inputs)).plan()
 
     def summary(self, run: "StoredRun") -> list[Section]:
         from heatsweep.tasks.pricing.summary import summary

@@ -1,19 +1,25 @@
 """A district's tasks, and what each one's key depends on."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
 
 from heatsweep.storage.keys import fingerprint
-from heatsweep.tasks.plan import Plan, Task, family_key
+from heatsweep.tasks.plan import Plan, Result, Task, family_key
+from heatsweep.tasks.pricing.central import plan_centrally
 from heatsweep.tasks.pricing.consumers import respond
 from heatsweep.tasks.pricing.district import District
+from heatsweep.tasks.pricing.joint import Game
 from heatsweep.tasks.pricing.layout import Layout
 from heatsweep.tasks.pricing.provider import provide
+from heatsweep.tasks.pricing.refine import refine
 from heatsweep.tasks.pricing.regulation import Policy
+from heatsweep.tasks.pricing.ties import weigh_ties
 from heatsweep.tasks.pricing.views import views
 
 MODEL_VERSION = 1
@@ -65,8 +71,38 @@ class Stages:
             tasks.append(Task("provider", label, key, partial(provide, *inputs), keys, solving / count + reading))
         return tasks
 
-    def plan(self, further: list[Task]) -> Plan:
-        district, study = self.district, self.district.study
+    def _after_the_game(self) -> list[Task]:
+        """The optional stages, with one task for each regulation."""
+        study, tasks, leaders = self.district.study, [], dict[Policy, str]()
+        size = len(self.district.buildings) * self.district.utility.site.steps / 240
+        for regulation in self.district.regulations:
+            policy, number = regulation.consumers, regulation.number
+            keys = self.consumers[policy.subsidy]
+            buildings = sorted(
+                ((keys[name].key, site) for name, site in self.district.buildings.items()), key=itemgetter(0)
+            )
+            providers = tuple(task.key for task in self.providers[policy])
+            inputs = self.district.contract, self.layout, self.district.utility, buildings, providers, self.tolerance
+            game = Game(replace(regulation, number=0), *inputs)
+            stages: list[tuple[str, Callable[..., Result], tuple, float]] = []
+            if study.central:
+                stages.append(("central", plan_centrally, (study.central.gap, leaders.get(policy)), 20 + size))
+            if study.refine and self.tariff.swept:
+                stages.append(("refine", refine, (study.refine.step, study.refine.cells), 1 + size / 8))
+            if study.ties:
+                stages.append(("ties", weigh_ties, (), 1 + size / 3))
+            for stage, work, own, effort in stages:
+                key = fingerprint(stage, MODEL_VERSION, game.regulation, game.needs, own)
+                needs = game.needs + ((leaders[policy],) if stage == "central" and policy in leaders else ())
+                tasks.append(
+                    Task(stage, f"{stage}, regulation {number}", key, partial(work, game, *own), needs, effort)
+                )
+                if stage == "central":
+                    leaders.setdefault(policy, key)
+        return tasks
+
+    def plan(self) -> Plan:
+        district, study, further = self.district, self.district.study, self._after_the_game()
         buildings = [
             {"building": name, "position": position, "consumer_subsidy": subsidy, "task": task.key}
             for subsidy, tasks in self.consumers.items()

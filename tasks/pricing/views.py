@@ -17,6 +17,8 @@ _HEADLINE = "COLUMNS('^price_'), profit_eur, consumer_cost_eur, system_cost_eur,
 
 def views(layout: Layout, stages: set[str]) -> dict[str, str]:
     """`stages` are those besides the consumers and the provider."""
+    scores = " ".join(f"WHEN '{name}' THEN if({among}, {cost}, NULL)" for name, (cost, among) in OBJECTIVES.items())
+    turns = ", ".join(f"('{name}', {turn})" for turn, name in enumerate(OBJECTIVES))
     found = {
         "regulations": """
             SELECT point, regulation, consumers, provider, consumer_tax AS consumer_tax_eur_per_t, consumer_subsidy,
@@ -33,11 +35,9 @@ def views(layout: Layout, stages: set[str]) -> dict[str, str]:
                 FROM plan.regulations JOIN plan.grid USING (point))""",
         "_provider": _with_omega("provider", stages),
         "provider": "SELECT * EXCLUDE (cell, on_edge) FROM every._provider ORDER BY point, regulation, cell",
-        "_ranked": " UNION ALL ".join(
-            f"SELECT '{name}' AS objective, {number} AS turn, CASE WHEN {among} THEN round({cost}, 2) END AS score, * "
-            "FROM every._provider"
-            for number, (name, (cost, among)) in enumerate(OBJECTIVES.items())
-        ),
+        "_ranked": f"""
+            SELECT objective, turn, round(CASE objective {scores} END, 2) AS score, p.*
+            FROM every._provider p, (VALUES {turns}) objectives(objective, turn)""",
         "_optima": """
             FROM every._ranked WHERE score IS NOT NULL
             QUALIFY row_number() OVER (PARTITION BY point, regulation, objective ORDER BY score, cell) = 1""",

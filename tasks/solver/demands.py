@@ -9,21 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.highs import Optimum, Solver, Status
 from heatsweep.tasks.solver.program import Floats, Ints, Program
 
 MAX_LEAVES = 48
 """Past this many, HiGHS solves each remaining MILP by itself."""
 
 _WHOLE = 1e-9
-
-
-@dataclass(frozen=True)
-class Optimum:
-    cost: float
-    """+inf if infeasible, −inf if unbounded."""
-    lower: float
-    x: Floats | None
 
 
 @dataclass(eq=False)
@@ -109,11 +101,7 @@ class Demands:
 
     def _solve_whole(self, side: Floats) -> Optimum:
         self._milp = self._milp or Solver(self.program, gap=self.tolerance / 2)
-        status = self._run(self._milp, side)
-        if status == Status.OPTIMAL:
-            return Optimum(self._milp.value, self._milp.bound, self._milp.x())
-        cost = np.inf if status == Status.INFEASIBLE else -np.inf
-        return Optimum(cost, cost, None)
+        return self._milp.optimum(self._run(self._milp, side))
 
 
 def _largest(factors: Floats, lower: Floats, upper: Floats) -> float:

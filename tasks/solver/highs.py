@@ -1,16 +1,21 @@
 """One program held in HiGHS and solved again and again, each time from the basis it ended on."""
 
 import enum
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
-from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.solver.program import Flags, Floats, Ints, Program
 
 TOLERANCE = 1e-9
 """HiGHS's primal and dual feasibility tolerance. Bounds are proven up to it."""
+
+PRIMAL_SIMPLEX: dict[str, Any] = {"simplex_strategy": 4, "primal_simplex_bound_perturbation_multiplier": 0.0}
+"""A new objective leaves the last basis feasible, so the primal simplex needs a tenth of the dual's pivots."""
 
 _Model = highspy.HighsModelStatus
 
@@ -27,6 +32,14 @@ _KNOWN = {
     _Model.kInfeasible: Status.INFEASIBLE,
     _Model.kUnbounded: Status.UNBOUNDED,
 }
+
+
+@dataclass(frozen=True)
+class Optimum:
+    cost: float
+    """+inf if infeasible, −inf if unbounded."""
+    lower: float
+    x: Floats | None
 
 
 class SolverError(RuntimeError):
@@ -71,11 +84,28 @@ class Solver:
             if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS refused the option {name}={value}")
 
+    def set_cost(self, cost: Floats) -> None:
+        changed = np.flatnonzero(cost != self._cost).astype(np.int32)
+        self._highs.changeColsCost(len(changed), changed, cost[changed])
+        self._cost = cost
+
+    def add_columns(self, cost: Floats, entries: sparse.csc_array) -> None:
+        """Continuous and non-negative. `program` does not get them."""
+        bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        starts, rows = entries.indptr[:-1].astype(np.int32), entries.indices.astype(np.int32)
+        self._highs.addCols(len(cost), cost, *bounds, entries.nnz, starts, rows, entries.data)
+        self._cost = np.append(self._cost, cost)
+
+    def delete_columns(self, columns: Ints) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+        self._cost = np.delete(self._cost, columns)
+
+    def is_basic(self, columns: Ints) -> Flags:
+        return np.isin(columns, self._highs.getBasicVariables()[1])
+
     def solve(self, cost: Floats | None = None) -> Status:
         if cost is not None and cost is not self._cost:
-            changed = np.flatnonzero(cost != self._cost).astype(np.int32)
-            self._highs.changeColsCost(len(changed), changed, cost[changed])
-            self._cost = cost
+            self.set_cost(cost)
         self.solves += 1
         self._highs.run()
         return _KNOWN.get(self._highs.getModelStatus()) or self._solve_cold()
@@ -110,6 +140,13 @@ class Solver:
     @property
     def pivots(self) -> int:
         return self._highs.getInfo().simplex_iteration_count
+
+    def optimum(self, status: Status) -> Optimum:
+        """The end of the solve that gave this status."""
+        if status == Status.OPTIMAL:
+            return Optimum(self.value, self.bound, self.x())
+        cost = np.inf if status == Status.INFEASIBLE else -np.inf
+        return Optimum(cost, cost, None)
 
     def x(self) -> Floats:
         return _array(self._highs.getSolution().col_value)

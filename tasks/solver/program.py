@@ -63,6 +63,24 @@ class Program:
             self.integer[columns],
         )
 
+    def recession_cone(self, size: float = np.inf) -> "Program":
+        """The directions, no longer than `size` in any column, in which a solution can go on for ever."""
+        return Program(
+            self.matrix,
+            np.where(np.isfinite(self.row_lower), 0.0, -np.inf),
+            np.where(np.isfinite(self.row_upper), 0.0, np.inf),
+            np.where(np.isfinite(self.lower), 0.0, -size),
+            np.where(np.isfinite(self.upper), 0.0, size),
+            np.zeros(self.columns, bool),
+        )
+
+    def beside(self, other: "Program", entries: sparse.sparray) -> "Program":
+        """Both programs as one. The other's columns have these entries in the first rows of this one."""
+        link = sparse.vstack([entries, sparse.csr_array((self.rows - entries.shape[0], other.columns))])
+        matrix = sparse.block_array([[self.matrix, link], [None, other.matrix]], format="csr")
+        names = ("row_lower", "row_upper", "lower", "upper", "integer")
+        return Program(matrix, *(np.append(getattr(self, name), getattr(other, name)) for name in names))
+
     def with_columns(self, entries: sparse.sparray) -> "Program":
         """Append continuous, non-negative columns."""
         count = entries.shape[1]

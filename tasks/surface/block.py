@@ -7,12 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.highs import PRIMAL_SIMPLEX, Solver, Status
 from heatsweep.tasks.solver.program import Floats, Program
 from heatsweep.tasks.surface.sheet import Sheet
-
-_PRIMAL_SIMPLEX: dict[str, Any] = {"simplex_strategy": 4, "primal_simplex_bound_perturbation_multiplier": 0.0}
-"""A new objective leaves the last basis feasible, so the primal simplex needs a tenth of the dual's pivots."""
 
 _JUMP = 1.4
 """Loading a stored basis pays if its point is this many times nearer than the last one solved."""
@@ -116,7 +113,7 @@ class Block:
 
     def _linear(self) -> Solver:
         if self._lp is None:
-            self._lp = Solver(self.program, **_PRIMAL_SIMPLEX)
+            self._lp = Solver(self.program, **PRIMAL_SIMPLEX)
         return self._lp
 
     def _solve_lp(self, cost: Floats, point: Floats, exact: bool) -> float:

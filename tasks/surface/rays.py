@@ -1,7 +1,5 @@
 """Directions in which a plan can go on for ever. Where one of them has a negative cost, there is no optimum."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from heatsweep.tasks.solver.highs import Solver, SolverError, Status
@@ -11,15 +9,7 @@ from heatsweep.tasks.surface.problem import Problem
 
 def steepest_ray(problem: Problem, point: Floats) -> Floats:
     """The cost, as a plane over the parameters, of the ray within the unit cube that falls fastest at this point."""
-    program = problem.program
-    cone = replace(
-        program,
-        row_lower=np.where(np.isfinite(program.row_lower), 0.0, -np.inf),
-        row_upper=np.where(np.isfinite(program.row_upper), 0.0, np.inf),
-        lower=np.where(np.isfinite(program.lower), 0.0, -1.0),
-        upper=np.where(np.isfinite(program.upper), 0.0, 1.0),
-    )
-    solver = Solver(cone)
+    solver = Solver(problem.program.recession_cone(1.0))
     if solver.solve(np.append(1, point) @ problem.costs) != Status.OPTIMAL or solver.value >= 0:
         raise SolverError(f"HiGHS calls the model unbounded at {point.tolist()}, but it has no falling ray")
     return problem.costs @ solver.x()

@@ -1,0 +1,151 @@
+"""The master LP: the hub's own program, and for each member a mix of its offers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks.decomposition.member import Member, Offer, Pattern
+from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.presolve import reduce
+from heatsweep.tasks.solver.program import Floats, Ints, Program
+
+_RAY_DISCOUNT = 1e-6
+"""Rays are this much cheaper in the master, so that its prices leave the members bounded with room for rounding."""
+
+_PENALTY = 100
+"""A shared row may be broken at this many times the dearest column's cost. That only relaxes, so bounds hold."""
+
+_IDLE_ROUNDS = 6
+
+
+@dataclass(frozen=True)
+class Hub:
+    """The problem that serves the members: each of `rows` must equal their summed demand."""
+
+    program: Program
+    cost: Floats
+    rows: Ints
+
+    @property
+    def shared(self) -> sparse.csr_array:
+        """Puts a demand into the program's rows."""
+        entries = np.ones(len(self.rows)), (self.rows, np.arange(len(self.rows)))
+        return sparse.csr_array(entries, shape=(self.program.rows, len(self.rows)))
+
+
+@dataclass(frozen=True)
+class Mix:
+    """An optimum of the master."""
+
+    value: float
+    prices: Floats
+    hub_value: float
+    """The hub's own optimum at these prices: with the members' optima, it adds up to a lower bound."""
+    hub_x: Floats
+    weights: list[dict[Offer, float]]
+    cost: float
+    """The true cost, or +inf if a shared row is broken."""
+    readings: Floats
+    """Summed over the members."""
+
+    def shares(self, member: int) -> dict[Pattern, float]:
+        found: dict[Pattern, float] = {}
+        for offer, weight in self.weights[member].items():
+            found[offer.pattern] = found.get(offer.pattern, 0) + weight
+        return found
+
+
+class Master:
+    """Whatever a member can do without limit, such as a battery with no `max`, is in the master as it is.
+
+    Prices from the master then leave every member bounded, which no finite set of offers could ensure.
+    """
+
+    def __init__(self, hub: Hub, members: Sequence[Member]) -> None:
+        self.hub, self.members = hub, members
+        self.integers = np.flatnonzero(hub.program.integer)
+        self.offers: list[tuple[int, Offer]] = []
+        self._idle = np.zeros(0, int)
+        shared = hub.shared
+        program, costs, readings = hub.program, [hub.cost], []
+        for cone, cost, demand, own in _cones(members):
+            program = program.beside(cone, -shared @ demand)
+            costs.append(cost)
+            readings.append(own)
+        self._true_cost = np.concatenate(costs)
+        self._ray_readings = sparse.hstack([sparse.csr_array((members[0].readings.shape[0], 0)), *readings]).tocsr()
+        shared.resize(program.rows, len(hub.rows))
+        program = program.with_columns(sparse.hstack([shared, -shared]))
+        self._first_row, self._first_offer = program.rows, program.columns
+        program = program.with_rows(sparse.csr_array((len(members), program.columns)), *[np.ones(len(members))] * 2)
+        penalty = _PENALTY * max(np.abs(own.cost[~own.program.integer]).max(initial=1) for own in (hub, *members))
+        cost = np.concatenate([*costs, np.full(2 * len(hub.rows), penalty)])
+        cost[hub.program.columns : len(self._true_cost)] -= _RAY_DISCOUNT * np.abs(self._true_cost[len(hub.cost) :])
+        self.solver = Solver(program, simplex_strategy=0, primal_feasibility_tolerance=1e-7)
+        self.solver.set_cost(cost)
+
+    def add(self, offers: Sequence[tuple[int, Offer]]) -> None:
+        if not offers:
+            return
+        entries = np.zeros((self._first_row + len(self.members), len(offers)))
+        for column, (member, offer) in enumerate(offers):
+            entries[self.hub.rows, column] = np.where(np.abs(offer.demand) > 1e-9, -offer.demand, 0)
+            entries[self._first_row + member, column] = 1
+        self.solver.add_columns(np.array([offer.cost for _, offer in offers]), sparse.csc_array(entries))
+        self.offers += offers
+        self._idle = np.append(self._idle, np.zeros(len(offers), int))
+
+    def solve(self, hub: Program, allows: Callable[[int, Pattern], bool]) -> Mix | None:
+        """With the bounds of `hub` on the hub's integer columns, and only the offers allowed. None if unbounded."""
+        allowed = np.array([allows(member, offer.pattern) for member, offer in self.offers])
+        self.solver.set_bounds(self.integers, hub.lower[self.integers], hub.upper[self.integers])
+        columns = self._first_offer + np.arange(len(allowed))
+        self.solver.set_bounds(columns, np.zeros(len(allowed)), np.where(allowed, np.inf, 0))
+        if self.solver.solve() != Status.OPTIMAL:
+            return None
+        x, duals = self.solver.primal_and_duals()
+        own, broken, shares = np.split(x, [len(self._true_cost), self._first_offer])
+        weights: list[dict[Offer, float]] = [{} for _ in self.members]
+        cost, readings = float(self._true_cost @ own), self._ray_readings @ own[len(self.hub.cost) :]
+        for column in np.flatnonzero(shares > 1e-12):
+            member, offer = self.offers[column]
+            weights[member][offer] = weight = float(shares[column])
+            cost, readings = cost + weight * offer.cost, readings + weight * offer.readings
+        value, cost = self.solver.value, cost if broken.max(initial=0) < 1e-6 else np.inf
+        mix = Mix(
+            value,
+            duals[self.hub.rows],
+            value - duals[self._first_row :].sum(),
+            own[: len(self.hub.cost)],
+            weights,
+            cost,
+            readings,
+        )
+        self._idle = np.where(shares > 1e-12, 0, self._idle + allowed)
+        self._drop_idle()
+        return mix
+
+    def _drop_idle(self) -> None:
+        """Offers are dense columns, and each slows every pivot. The last of each pattern stays."""
+        last = {(member, offer.pattern): column for column, (member, offer) in enumerate(self.offers)}
+        gone = self._idle > _IDLE_ROUNDS
+        gone[list(last.values())] = False
+        gone &= ~self.solver.is_basic(self._first_offer + np.arange(len(gone)))
+        if gone.sum() > max(len(self.members), 100):
+            self.solver.delete_columns(self._first_offer + np.flatnonzero(gone))
+            self.offers = [item for item, dropped in zip(self.offers, gone, strict=True) if not dropped]
+            self._idle = self._idle[~gone]
+
+
+def _cones(members: Sequence[Member]) -> list[tuple[Program, Floats, sparse.csr_array, sparse.csr_array]]:
+    """The members' distinct recession cones, each with its cost, demand and readings."""
+    found = {}
+    for member in members:
+        reduced = reduce(member.program.recession_cone())
+        if reduced is not None and reduced.program.columns:
+            cone = reduced.program, *(own @ reduced.expand for own in (member.cost, member.demand, member.readings))
+            found[fingerprint(cone[:3])] = cone
+    return list(found.values())

@@ -1,0 +1,111 @@
+"""The district as one problem: buildings as members, the provider as the hub, and no payments between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import sparse
+
+from heatsweep.tasks.decomposition.master import Hub
+from heatsweep.tasks.decomposition.member import Member, Offer
+from heatsweep.tasks.energy.model import SiteModel
+from heatsweep.tasks.energy.site import Site
+from heatsweep.tasks.plan import Earlier
+from heatsweep.tasks.pricing.consumer_problem import hourly_readings, traded
+from heatsweep.tasks.pricing.demand import chosen_parts
+from heatsweep.tasks.pricing.layout import Layout
+from heatsweep.tasks.pricing.regulation import Regulation
+from heatsweep.tasks.pricing.tariff import Contract
+from heatsweep.tasks.pricing.utility import Utility, UtilityModel
+from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.presolve import reduce
+from heatsweep.tasks.solver.program import Program
+from heatsweep.tasks.surface.tables import as_matrix
+
+
+@dataclass(frozen=True)
+class Game:
+    """One regulation's inputs, and the tasks that hold its results."""
+
+    regulation: Regulation
+    contract: Contract
+    layout: Layout
+    utility: Utility
+    buildings: list[tuple[str, Site]]
+    """Each with its consumer task, in order of those keys."""
+    provider_keys: tuple[str, ...]
+    tolerance: float
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return *(key for key, _ in self.buildings), *self.provider_keys
+
+    def provider_rows(self, earlier: Earlier) -> pa.Table:
+        """The rows that have a result, in order of cell."""
+        rows = pa.concat_tables(earlier.read(key, "provider") for key in self.provider_keys)
+        for name, level in self.regulation.levels().items():
+            rows = rows.filter(pc.equal(rows[name], level))
+        return rows.filter(pc.is_valid(rows["profit_eur"])).sort_by("cell")
+
+
+class Joint:
+    def __init__(self, game: Game) -> None:
+        self.game = game
+        self.utility = UtilityModel(game.utility, game.contract.tariff)
+        self.models = [SiteModel(site) for _, site in game.buildings]
+        self.members = [self._member(model) for model in self.models]
+
+    def _member(self, model: SiteModel) -> Member:
+        """A building pays for its equipment, and the tax on what it takes from the provider. It reports capacities."""
+        contract, policy = self.game.contract, self.game.regulation.consumers
+        bought = [rate for rate in contract.tariff.rates if not rate.selling]
+        co2_t = model.total([model.yearly(traded(model, r), contract.co2_t_per_kwh[r.commodity]) for r in bought])
+        cost = model.equipment_eur() - policy.subsidy * model.subsidisable_eur() + policy.tax_eur_per_t * co2_t
+        capacities = np.array([model.reading(column) for column in model.capacity.values()]).reshape(-1, len(cost))
+        demand = self.utility.netting @ hourly_readings(model, contract.tariff)
+        return Member(model.program, cost, demand, sparse.csr_array(capacities))
+
+    def hub(self) -> Hub:
+        model = self.utility
+        return Hub(
+            self._with_necessities(model.model.program), model.cost_eur(self.game.regulation.provider), model.rows
+        )
+
+    def _with_necessities(self, program: Program) -> Program:
+        """Fix to one what the provider must build for the demands that no building can change, such as cooling."""
+        rows = self.utility.rows
+        fixed, varies = np.zeros(len(rows)), np.zeros(len(rows), bool)
+        for member in self.members:
+            if reduced := reduce(member.program):
+                fixed += member.demand @ reduced.fixed
+                varies |= np.diff((member.demand @ reduced.expand).tocsr().indptr) > 0
+        solver = Solver(program)
+        solver.set_row_bounds(rows, np.where(varies, -np.inf, fixed), np.where(varies, np.inf, fixed))
+        for column in np.flatnonzero(program.integer & (program.upper == 1)):
+            at = np.array([column])
+            solver.set_bounds(at, np.zeros(1), np.zeros(1))
+            if solver.solve() == Status.INFEASIBLE:
+                program = program.fixing({int(column): 1})
+            solver.set_bounds(at, program.lower[at], program.upper[at])
+        return program
+
+    def offers(self, earlier: Earlier, cells: list[int]) -> list[list[Offer]]:
+        """For each building, its plans in the game at these cells, where it has one."""
+        layout, policy, found = self.game.layout, self.game.regulation.consumers, []
+        position = {name: index for index, name in enumerate(layout.readings)}
+        for (key, _), model, member in zip(self.game.buildings, self.models, self.members, strict=True):
+            rows = earlier.read(key, "responses", ["consumer_tax", "parts", "equipment_eur", "subsidy_eur", "tax_eur"])
+            rows = rows.take(pc.index(rows["consumer_tax"], policy.tax_eur_per_t).as_py() + np.array(cells, int))
+            rows = rows.filter(pc.is_valid(rows["tax_eur"]))
+            parts = earlier.read(key, "parts", ["yearly", "hourly"])
+            chosen = chosen_parts(rows, len(parts))
+            yearly, hourly = (chosen @ as_matrix(parts[name]) for name in ("yearly", "hourly"))
+            names = {column: f"built:{name}" for name, column in model.built.items()}
+            names |= {column: f"served:{demand}:{own}" for (demand, own), column in model.served_by.items()}
+            patterns = yearly[:, [position[names[column]] for column in member.integers]].round().astype(int)
+            capacities = yearly[:, [position[f"capacity:{name}"] for name in model.capacity]]
+            costs = rows["equipment_eur"].to_numpy() - rows["subsidy_eur"].to_numpy() + rows["tax_eur"].to_numpy()
+            plans = zip(patterns.tolist(), costs.tolist(), hourly, capacities, strict=True)
+            found.append([Offer(tuple(p), cost, self.utility.netting @ kw, sizes) for p, cost, kw, sizes in plans])
+        return found
