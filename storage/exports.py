@@ -72,6 +72,20 @@ def _json(table: "pa.Table") -> bytes:
     return ("[" + ",\n ".join(rows) + "]\n").encode()
 
 
+def _geojson(table: "pa.Table") -> bytes:
+    """Each row is a feature; the column `geometry` holds its shape as GeoJSON text."""
+    if "geometry" not in table.column_names:
+        raise HeatsweepError('GeoJSON needs a column "geometry"; select it from a table that has one')
+    features = []
+    for row in json.loads(_json(table)):
+        try:
+            shape = json.loads(row.pop("geometry") or "null")
+        except (TypeError, ValueError):
+            raise HeatsweepError('the column "geometry" must hold GeoJSON text') from None
+        features.append(json.dumps({"type": "Feature", "geometry": shape, "properties": row}, ensure_ascii=False))
+    return ('{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n").encode()
+
+
 def _csv(table: "pa.Table") -> bytes:
     def cell(value: Any) -> Any:
         if isinstance(value, bool):
@@ -149,5 +163,6 @@ _WRITERS: dict[str, Callable[["pa.Table"], bytes]] = {
     "parquet": _parquet,
     "arrow": _arrow,
     "xlsx": _xlsx,
+    "geojson": _geojson,
 }
 FORMATS = tuple(_WRITERS)

@@ -38,6 +38,8 @@ class Inputs:
     faults: Faults = field(default_factory=Faults)
     notes: list[str] = field(default_factory=list)
     """What a user should know about how the inputs were taken."""
+    made: dict[str, Table] = field(default_factory=dict)
+    """Tables that the study generates, which `table` gives like files."""
     _left_out: list[Path] = field(default_factory=list)
 
     def at(self, values: Mapping[str, Any]) -> "Inputs":
@@ -66,6 +68,8 @@ class Inputs:
 
     def table(self, path: Path, file: str, options: ReadOptions) -> Table:
         """The table that the key at `path` names."""
+        if file in self.made:
+            return self.made[file]
         plain = read_options(options)
         try:
             url = self.document.locate(file)

@@ -28,6 +28,7 @@ class Format(enum.StrEnum):
     json = "json"
     parquet = "parquet"
     xlsx = "xlsx"
+    geojson = "geojson"
 
 
 def opened(store: str | None, name: str | None) -> "Run":
@@ -78,7 +79,9 @@ def query(
     chosen = format or Format.table
     if output and chosen == Format.table:
         if (ending := output.suffix.lower()[1:]) not in set(Format) - {Format.table}:
-            raise HeatsweepError(f"{output}: end the name in .csv, .json, .parquet or .xlsx, or give --format")
+            raise HeatsweepError(
+                f"{output}: end the name in .csv, .json, .parquet, .xlsx or .geojson, or give --format"
+            )
         chosen = Format(ending)
     if chosen in (Format.parquet, Format.xlsx) and not output and sys.stdout.isatty():
         raise HeatsweepError(f"{chosen} is not text; write it to a file with --output")

@@ -3,7 +3,7 @@
 bytes (`source`) → cells (`formats`) → `Table` (`layout`) → time axis (`axis`) → the study's year (`resampling`)
 """
 
-from heatsweep.storage.readers.formats import read_table
+from heatsweep.storage.readers.formats import parse_table, read_table
 from heatsweep.storage.readers.inspection import inspect_file
 from heatsweep.storage.readers.options import ReadOptions
 from heatsweep.storage.readers.resampling import Hourly, hourly
@@ -19,6 +19,7 @@ __all__ = [
     "WeatherYear",
     "hourly",
     "inspect_file",
+    "parse_table",
     "read_table",
     "read_weather",
 ]

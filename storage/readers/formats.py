@@ -18,7 +18,10 @@ from heatsweep.storage.readers.workbook import read_workbook
 def read_table(url: str | os.PathLike[str], options: ReadOptions | None = None, *, name: str | None = None) -> Table:
     """Read the table at any fsspec URL. `name` is what messages call the file."""
     options, name = options or ReadOptions(), name or os.fspath(url)
-    data = source.fetch(os.fspath(url), name)
+    return parse_table(source.fetch(os.fspath(url), name), options, name)
+
+
+def parse_table(data: bytes, options: ReadOptions, name: str) -> Table:
     return Table(_grid(source.unpack(data, name), name, options), options, name, hashlib.sha256(data).hexdigest())
 
 

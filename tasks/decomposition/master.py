@@ -81,10 +81,13 @@ class Master:
         program = program.with_columns(sparse.hstack([shared, -shared]))
         self._first_row, self._first_offer = program.rows, program.columns
         program = program.with_rows(sparse.csr_array((len(members), program.columns)), *[np.ones(len(members))] * 2)
-        penalty = _PENALTY * max(np.abs(own.cost[~own.program.integer]).max(initial=1) for own in (hub, *members))
+        dearest = np.concatenate([hub.cost[~hub.program.integer], *(own.cost[~own.program.integer] for own in members)])
+        penalty = _PENALTY * np.abs(dearest).max(initial=1)
         cost = np.concatenate([*costs, np.full(2 * len(hub.rows), penalty)])
         cost[hub.program.columns : len(self._true_cost)] -= _RAY_DISCOUNT * np.abs(self._true_cost[len(hub.cost) :])
-        self.solver = Solver(program, simplex_strategy=0, primal_feasibility_tolerance=1e-7)
+        self.solver = Solver(
+            program, simplex_strategy=0, primal_feasibility_tolerance=1e-7, dual_feasibility_tolerance=1e-8
+        )
         self.solver.set_cost(cost)
 
     def add(self, offers: Sequence[tuple[int, Offer]]) -> None:
@@ -104,7 +107,8 @@ class Master:
         self.solver.set_bounds(self.integers, hub.lower[self.integers], hub.upper[self.integers])
         columns = self._first_offer + np.arange(len(allowed))
         self.solver.set_bounds(columns, np.zeros(len(allowed)), np.where(allowed, np.inf, 0))
-        if self.solver.solve() != Status.OPTIMAL:
+        # It is always feasible, so any other answer is checked: large prices can derail a warm start.
+        if self.solver.solve() != Status.OPTIMAL and self.solver.solve_cold() != Status.OPTIMAL:
             return None
         x, duals = self.solver.primal_and_duals()
         own, broken, shares = np.split(x, [len(self._true_cost), self._first_offer])
@@ -146,6 +150,6 @@ def _cones(members: Sequence[Member]) -> list[tuple[Program, Floats, sparse.csr_
     for member in members:
         reduced = reduce(member.program.recession_cone())
         if reduced is not None and reduced.program.columns:
-            cone = reduced.program, *(own @ reduced.expand for own in (member.cost, member.demand, member.readings))
-            found[fingerprint(cone[:3])] = cone
+            cost, demand, readings = (own @ reduced.expand for own in (member.cost, member.demand, member.readings))
+            found[fingerprint(reduced.program, cost, demand)] = reduced.program, cost, demand, readings
     return list(found.values())

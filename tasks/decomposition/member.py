@@ -57,7 +57,9 @@ class Member:
     def keep_only(self, patterns: set[Pattern]) -> None:
         self._solvers = {pattern: own for pattern, own in self._solvers.items() if pattern in patterns}
 
-    def cheapest(self, fixings: dict[int, int], prices: Floats, known: float, slack: float) -> tuple[float, Offer | None]:
+    def cheapest(
+        self, fixings: dict[int, int], prices: Floats, known: float, slack: float
+    ) -> tuple[float, Offer | None]:
         """A proven lower bound over all patterns that agree with `fixings` (by position), and a plan if one beats
         the `known` value. The bound lies at most `slack` below the better of the two."""
         if self._whole is None:

@@ -126,7 +126,9 @@ class Planner:
     def _solve_whole(self, node: _Node, mix: Mix) -> float:
         programs = [member.fixing(own) for member, own in zip(self.members, node.fixings, strict=True)]
         slack = 0.9 * self._room(mix.value if np.isfinite(mix.cost) else 0)
-        bound, plan, solves = solve_whole(replace(self.hub, program=node.hub), self.members, programs, self._least, slack)
+        bound, plan, solves = solve_whole(
+            replace(self.hub, program=node.hub), self.members, programs, self._least, slack
+        )
         self.best, self._solves = plan or self.best, self._solves + solves
         return bound
 
@@ -185,7 +187,9 @@ class Planner:
         spare = max(_MEMBER_SHARE * self._room(centre.value), 0.7 * (centre.value - self._cutoff))
         found = []
         for number, member in enumerate(self.members):
-            offers = (offer for owner, offer in self.master.offers if owner == number and node.allows(owner, offer.pattern))
+            offers = (
+                offer for owner, offer in self.master.offers if owner == number and node.allows(owner, offer.pattern)
+            )
             known = min(offer.value(centre.prices) for offer in offers)
             found.append(member.cheapest(node.fixings[number], centre.prices, known, spare / len(self.members)))
         self.master.add([(number, offer) for number, (_, offer) in enumerate(found) if offer])

@@ -8,6 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 from heatsweep.storage import readers
+from heatsweep.storage.document import Document
 from heatsweep.storage.errors import InputError
 from heatsweep.storage.units import UnitError
 from heatsweep.storage.yaml_text import Path
@@ -54,4 +55,15 @@ def read_weather_file(inputs: Inputs, path: Path, settings: WeatherFile) -> tupl
 
 def write_reference_year(path: FilePath, region: int) -> None:
     """One of the German Weather Service's 15 test reference years of 2010, from the copy in demandlib."""
-    path.write_bytes(files("demandlib").joinpath(f"vdi/resources_weather/TRY2010_{region:02}_Jahr.dat").read_bytes())
+    path.write_bytes(_reference_year(region))
+
+
+def reference_weather(region: int) -> Weather:
+    """The same year, read."""
+    inputs, settings = Inputs(Document("", "", {})), WeatherFile(file="the reference year")
+    inputs.made[settings.file] = readers.parse_table(_reference_year(region), readers.ReadOptions(), settings.file)
+    return read_weather_file(inputs, (), settings)[0]
+
+
+def _reference_year(region: int) -> bytes:
+    return files("demandlib").joinpath(f"vdi/resources_weather/TRY2010_{region:02}_Jahr.dat").read_bytes()

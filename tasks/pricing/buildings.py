@@ -8,9 +8,10 @@ from pydantic import ValidationError
 
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import Table
-from heatsweep.tasks.energy.technologies import Costs, Technology, field_unit
+from heatsweep.tasks.energy.technologies import Costs, Technology, field_unit, series_of
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pricing.study import Consumers
+from heatsweep.tasks.schema import Column
 
 TECHNOLOGIES = ("consumers", "technologies")
 
@@ -36,9 +37,17 @@ def read_buildings(inputs: Inputs, consumers: Consumers) -> list[Building]:
         technologies = {}
         for name, technology in consumers.technologies.items():
             own = {field: cells[row] for field, cells in overrides[name].items() if cells[row] is not None}
-            technologies[name] = _overridden(inputs, table, row, name, technology, own) if own else technology
+            item = _overridden(inputs, table, row, name, technology, own) if own else technology
+            series = {field: own_series(column, building) for field, column, _ in series_of(item)}
+            technologies[name] = item.model_copy(update=series)
         buildings.append(Building(building, table.line(row), technologies))
     return buildings
+
+
+def own_series(series: Column, building: str, default: str | None = None) -> Column:
+    """The series with the building's id in place of `{building}`."""
+    names = {"column": series.column or default, "file": series.file}
+    return series.model_copy(update={key: name.replace("{building}", building) for key, name in names.items() if name})
 
 
 def _names(inputs: Inputs, table: Table) -> list[str]:

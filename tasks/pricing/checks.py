@@ -4,6 +4,7 @@ import math
 
 from heatsweep.storage.errors import suggest
 from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.energy.generated import Generated
 from heatsweep.tasks.energy.technologies import Connection, Technology
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building
@@ -30,6 +31,13 @@ def check_keys(inputs: Inputs, study: PricingStudy) -> None:
             _check_commodity(inputs, study, ("consumers", "demands", name), commodity)
         if len(set(commodities)) < len(commodities):
             inputs.fault(("consumers", "demands", name), "a commodity is listed twice")
+    for name in set(study.consumers.loads) - set(study.consumers.demands):
+        if not inputs.is_faulty(("consumers", "demands", name)):
+            inputs.fault(
+                ("consumers", "loads", name), f"this is not a demand; {suggest(name, study.consumers.demands)}"
+            )
+    if isinstance(study.profiles, Generated) and study.time.weights:
+        inputs.fault(("time", "weights"), 'generated profiles are a whole year; give "typical_days" instead')
     for path, section in ((("tariff", "buy"), tariff.buy), (("consumers", "demands"), study.consumers.demands)):
         if not inputs.document.data[path[0]][path[1]] and not section:
             inputs.fault(path, "this needs at least one entry")

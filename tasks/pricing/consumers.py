@@ -1,9 +1,7 @@
 """The consumer stage: one building's response at every price, for one subsidy and all taxes."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -43,9 +41,4 @@ def respond(site: Site, contract: Contract, policies: list[Policy], tolerance: f
         tables.append(
             to_table(place | response_columns(layout, own, surface.parts.readings["yearly"], grid, policy, why))
         )
-    # Hourly values are most of the store; single precision halves them and is exact to 1e-7.
-    readings: dict[str, Any] = surface.parts.readings | {
-        "hourly": surface.parts.readings["hourly"].round(9).astype(np.float32)
-    }
-    stored = to_tables(replace(surface, parts=replace(surface.parts, readings=readings)))
-    return Result({"responses": pa.concat_tables(tables), **stored}, solution.solves)
+    return Result({"responses": pa.concat_tables(tables), **to_tables(surface)}, solution.solves)

@@ -60,5 +60,5 @@ def on_grid(earlier: Earlier, keys: Iterable[str], layout: Layout, policy: Polic
         used = np.unique(chosen.indices)
         statuses = pc.index_in(responses["status"], pa.array(STATUSES)).to_numpy()
         columns = {name: responses[name].to_numpy() for name in names}
-        demand.add(count, chosen[:, used] @ hourly[used].astype(float), columns, responses["gap"].to_numpy(), statuses)
+        demand.add(count, chosen[:, used] @ hourly[used], columns, responses["gap"].to_numpy(), statuses)
     return demand

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.energy.generated import generate
 from heatsweep.tasks.energy.site import Demand, Site
 from heatsweep.tasks.energy.technologies import Technology, series_of
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building, read_buildings
+from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building, own_series, read_buildings
 from heatsweep.tasks.pricing.checks import check_buildings, check_keys
 from heatsweep.tasks.pricing.regulation import Regulation, regulations
 from heatsweep.tasks.pricing.study import Levels, PricingStudy
 from heatsweep.tasks.pricing.tariff import Contract, Rate, Tariff
 from heatsweep.tasks.pricing.utility import Utility
-from heatsweep.tasks.schema import Column
+from heatsweep.tasks.schema import Column, File
 from heatsweep.tasks.solver.program import Floats
 
 PRICE = "EUR/kWh"
@@ -39,7 +40,7 @@ def read_district(inputs: Inputs) -> District:
         buildings = read_buildings(inputs, study.consumers)
         check_buildings(inputs, study, buildings)
     with inputs.faults.collecting():
-        timeline = Timeline(inputs, study.profiles, study.time.weights, study.time.typical_days)
+        timeline = Timeline(inputs, _profiles(inputs, study), study.time.weights, study.time.typical_days)
         _add_series(timeline, study, buildings)
     inputs.faults.raise_any()
     timeline.settle()
@@ -52,7 +53,17 @@ def read_district(inputs: Inputs) -> District:
     return District(study, sites, contract, _utility(timeline, study, tariff), chosen)
 
 
-def _load(building: Building, demand: str) -> Column:
+def _profiles(inputs: Inputs, study: PricingStudy) -> File:
+    if isinstance(study.profiles, File):
+        return study.profiles
+    consumers = study.consumers
+    table = inputs.table(("consumers", "buildings"), consumers.buildings.file, consumers.buildings)
+    return generate(inputs, ("profiles",), study.profiles, table, sorted(set(consumers.demands) - set(consumers.loads)))
+
+
+def _load(study: PricingStudy, building: Building, demand: str) -> Column:
+    if given := study.consumers.loads.get(demand):
+        return own_series(given, building.name, default="{building}")
     return Column(column=f"{building.name}.{demand}")
 
 
@@ -61,8 +72,9 @@ def _add_series(timeline: Timeline, study: PricingStudy, buildings: list[Buildin
     for building in buildings:
         for demand in study.consumers.demands:
             with faults.collecting():
-                column = _load(building, demand)
-                load_kw = timeline.add(("consumers", "demands", demand), column, "kW", demand=demand)
+                column = _load(study, building, demand)
+                section = "loads" if demand in study.consumers.loads else "demands"
+                load_kw = timeline.add(("consumers", section, demand), column, "kW", demand=demand)
                 timeline.require(load_kw, column, load_kw >= 0, "a demand cannot be negative")
     owners = [(TECHNOLOGIES, building.technologies) for building in buildings]
     for path, technologies in [*owners, (("provider", "technologies"), study.provider.technologies)]:
@@ -129,7 +141,7 @@ def _site(
 
 def _consumer(timeline: Timeline, study: PricingStudy, building: Building, tariff: Tariff) -> Site:
     demands = {
-        name: Demand(tuple(sorted(commodities)), timeline.steps(_load(building, name), "kW"))
+        name: Demand(tuple(sorted(commodities)), timeline.steps(_load(study, building, name), "kW"))
         for name, commodities in sorted(study.consumers.demands.items())
     }
     lowest = {rate.commodity: rate.lowest() for rate in tariff.rates if not rate.selling}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from heatsweep.tasks.kinds import Example, Kind, Responder, Section
+from heatsweep.tasks.kinds import Example, Figure, Kind, Responder, Section
 
 if TYPE_CHECKING:
     from heatsweep.storage.sql import Function
@@ -47,6 +47,11 @@ class Pricing(Kind):
         from heatsweep.tasks.pricing.summary import summary
 
         return summary(run)
+
+    def figures(self, run: "StoredRun") -> list[Figure]:
+        from heatsweep.tasks.pricing.figures import figures
+
+        return figures(run)
 
     def warnings(self, run: "StoredRun") -> list[str]:
         from heatsweep.tasks.pricing.summary import warnings

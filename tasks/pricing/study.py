@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
 from heatsweep.storage.units import factor, quantity, tidy
+from heatsweep.tasks.energy.generated import Generated
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.schema import Column, EurPerKwh, File, Name, Share, Study, number_or_column, one_or_more
 
@@ -65,6 +66,11 @@ def _tariff_price(written: Any) -> Any:
 TariffPrice = Annotated[float | Levels | Column, BeforeValidator(_tariff_price)]
 
 
+def _profiles(written: Any) -> File | Generated:
+    is_generated = isinstance(written, dict) and "file" not in written and bool({"weather", "pv"} & set(written))
+    return (Generated if is_generated else File).model_validate(written)
+
+
 class Time(Settings):
     """How the year is represented; give one of the two."""
 
@@ -116,6 +122,9 @@ class Consumers(Settings):
     """A table with the column `id`; a column `<technology>.<field>` overrides that field."""
     demands: dict[Name, Annotated[list[Name], one_or_more(), Field(min_length=1)]]
     """For each demand, the commodity that serves it, or a list of which a building takes one."""
+    loads: dict[Name, Column] = Field(default_factory=dict)
+    """For a demand that is not in `profiles`: `{file: heat.xlsx}`, with a column for each building's id. In the name
+    of any series of a consumer, `{building}` stands for that id."""
     technologies: dict[Name, Technology] = Field(default_factory=dict)
     """What each may build, by name."""
 
@@ -161,8 +170,9 @@ class PricingStudy(Study):
 
     kind: Literal["pricing"]
     """The study kind."""
-    profiles: File
-    """The hourly table: a column `<building>.<demand>` in kW for each demand, and any series that keys name."""
+    profiles: Annotated[File | Generated, BeforeValidator(_profiles)]
+    """The hourly table: a column `<building>.<demand>` in kW for each demand, and any series that keys name.
+    With the key `weather` in place of `file`, it is generated."""
     time: Time
     """Typical days."""
     tolerance: Annotated[float, in_unit(""), Field(ge=1e-8, le=0.1)] = 1e-6

@@ -22,7 +22,7 @@ _CLIMBS = 8
 
 
 def weigh_ties(game: Game, earlier: Earlier) -> Result:
-    """At the Stackelberg and the welfare optimum. The consumers' cost is fixed there, so profit = that − system cost."""
+    """At the Stackelberg and the welfare optimum. There, profit = the consumers' fixed cost − system cost."""
     joint, rows = Joint(game), game.provider_rows(earlier)
     scores = {"stackelberg": -rows["profit_eur"].to_numpy(), "welfare": rows["system_cost_eur"].to_numpy()}
     chosen = np.array([score.round(2).argmin() for score in scores.values() if len(score)], int)

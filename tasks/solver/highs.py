@@ -108,9 +108,9 @@ class Solver:
             self.set_cost(cost)
         self.solves += 1
         self._highs.run()
-        return _KNOWN.get(self._highs.getModelStatus()) or self._solve_cold()
+        return _KNOWN.get(self._highs.getModelStatus()) or self.solve_cold()
 
-    def _solve_cold(self) -> Status:
+    def solve_cold(self) -> Status:
         """Left-over state can fail a re-solve, and presolve cannot always tell infeasible from unbounded."""
         highs = self._highs
         before = {name: highs.getOptionValue(name)[1] for name in ("presolve", "simplex_strategy")}

@@ -10,19 +10,24 @@ import numpy as np
 
 from heatsweep.tasks.energy.standard_profiles import building_profiles
 from heatsweep.tasks.energy.weather import Floats, Weather, pv_availability
-from heatsweep.tasks.pricing.examples.essen_weather import essen_weather
+from heatsweep.tasks.energy.weather_file import ESSEN, reference_weather
 from heatsweep.tasks.pricing.examples.hassel_sizes import Building, hassel_buildings
 
 SMALL = ("loc_0", "loc_10", "loc_31", "loc_40", "loc_50", "loc_51")
 
 _SEED = 2015
 _TILT_AND_AZIMUTH_DEG = {"pv_south_east": (35, 135), "pv_north_west": (35, 315), "pv_ground": (25, 180)}
+_FURTHER_STAGES = """\
+central: {gap: 0.5 %}  # the central planner, for omega
+refine: {step: 0.01 ct/kWh}  # a search between the grid points, around the provider's best prices
+ties: true  # how far equally cheap schedules move the provider's profit
+"""
 _WATTS = 1000  # demands are written to the watt
 
 
 def write_hassel(folder: Path, *, small: bool = False) -> None:
     """Write study.yaml, buildings.csv and profiles.csv into `folder`, for all 51 buildings or for six of them."""
-    weather = essen_weather()
+    weather = reference_weather(ESSEN)
     buildings = [building for building in hassel_buildings() if not small or building.id in SMALL]
     demands_kw = {building.id: _demands_kw(weather, building) for building in buildings}
 
@@ -32,6 +37,7 @@ def write_hassel(folder: Path, *, small: bool = False) -> None:
 
     template = Template(files(__package__).joinpath("hassel.yaml").read_text(encoding="utf-8"))
     study = template.substitute(_provider_limits(demands_kw), name="hassel-small" if small else "hassel")
+    study += _FURTHER_STAGES if not small else "".join(f"# {line}" for line in _FURTHER_STAGES.splitlines(True))
 
     folder.mkdir(parents=True, exist_ok=True)
     _write_profiles(folder / "profiles.csv", weather, columns)

@@ -187,3 +187,4 @@ provider:
       invest: 301 EUR/kWh  # published
       lifetime: 15  # published
       max: $battery_kwh kWh  # assumed: 2 kWh for each kW of the PV limit
+
