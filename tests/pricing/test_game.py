@@ -184,3 +184,17 @@ def test_a_provider_that_is_too_small_says_what_is_short(tiny_study):
     assert set(run.table("provider").status) == {"optimal", "infeasible"}
     assert "the provider cannot serve the district: heat on typical day 1" in run.warnings()[0]
     assert "heat_pump.max is 5 kW" in run.warnings()[0]
+
+
+def test_negative_market_prices_are_used_but_not_without_limit(tiny_study):
+    profiles = tiny_study.parent / "profiles.csv"
+    profiles.write_text(profiles.read_text().replace(",0.7,0.15,", ",0.7,-0.05,"))
+    battery = {"type": "storage", "commodity": "electricity", "charge_efficiency": 0.9, "lifetime": 15, "max": "9 kWh"}
+    changes = {"provider.technologies.battery": battery | {"invest": "100 EUR/kWh"}, "regulations": {}}
+    run = heatsweep.run(tiny_study, set=changes)
+    rows = run.table("provider")
+    assert set(rows.status) == {"optimal"}
+    assert rows.capacity_battery_kwh.tolist() == pytest.approx([9] * 25)
+    assert "lies above the buying price in 185 hours" in run.stored.manifest.notes[0]
+    demand = run.query(f"FROM district_demand WHERE {AT}", 1, 0.2, 0)
+    assert rows.cost_eur[0] == pytest.approx(Plain(tiny_study, changes).provider(1, demand), rel=2e-6)

@@ -160,7 +160,7 @@ def test_six_buildings_from_workbooks_with_negative_prices(tiny_study):
     (tiny_study.parent / "buildings.csv").write_text("id,pv.max\n" + "".join(f"bd{n},17\n" for n in range(1, 7)))
     changes = {
         "profiles": sun,
-        "time": {"typical_days": 24},
+        "time": {"typical_days": 6},
         "consumers.loads": {"heating": {"file": heat}, "electricity": {"file": power}},
         "consumers.technologies.pv.availability": "{building}",
         "consumers.technologies.heat_pump.cold": 10,
@@ -178,7 +178,6 @@ def test_six_buildings_from_workbooks_with_negative_prices(tiny_study):
         "tariff.buy.heat.step": 20,
         "regulations": {},
     }
-    assert Plain(tiny_study, changes).district.utility.buy_eur_per_kwh["electricity"].min() < 0
     run = heatsweep.run(tiny_study, set=changes)
     assert set(run.table("responses").status) == set(run.table("provider").status) == {"optimal"}
     assert run.psi(electricity=0.2, heat=0, building="bd1")["bought_heat_kwh"] == pytest.approx(

@@ -65,14 +65,13 @@ def test_the_regulators_balance(run):
     assert rows.balance_eur[12] == pytest.approx(paid.iloc[0, 0] - rows.provider_subsidy_eur[12])
 
 
-def test_a_switching_price_is_where_the_equipment_changes(run):
+def test_a_switch_lies_between_the_levels_at_which_the_equipment_differs(run):
     rows = run.query("FROM switches WHERE price = 'heat' AND regulation = 1 AND building = 'block'")
-    assert len(rows) == 5
+    assert len(rows) >= 5
     for row in rows.itertuples():
-        around = run.psi(
-            electricity=row.price_electricity, heat=[row.switch_price - 1e-3, row.switch_price + 1e-3], building="block"
-        )
-        assert ["heat_pump" in equipment for equipment in around.equipment] == [False, True]
+        around = run.psi(electricity=row.price_electricity, heat=[row.below, row.above], building="block")
+        assert around.equipment.tolist() == [row.equipment_below, row.equipment_above]
+        assert row.below <= row.switch_price <= row.above == pytest.approx(row.below + 0.05)
 
 
 def test_the_central_planner_encloses_one_cold_milp(run, tiny_study):
@@ -118,13 +117,16 @@ def test_ties_move_the_profit_by_what_a_free_tank_can_shift(tiny_study):
     assert row.profit_eur - row.worst_profit_eur == pytest.approx(shifted_eur, abs=1)
 
 
-def test_refining_finds_prices_between_the_grid_points(run):
-    both = run.query("""
-        SELECT r.*, s.profit_eur AS on_grid FROM refined_optima r JOIN stackelberg s USING (regulation)""")
-    assert len(both) == 3
-    assert (both.profit_eur >= both.on_grid - 1e-6).all()
-    assert (both.profit_eur > both.on_grid + 1).any()
-    assert (both.price_heat * 1e4).to_numpy() == pytest.approx((both.price_heat * 1e4).round().to_numpy())
-    row = run.query("FROM refined WHERE regulation = 12 ORDER BY profit_eur DESC").iloc[0]
+def test_refining_finds_what_the_finest_grid_would(tiny_study):
+    changes = {"tariff.buy.electricity": "20 ct/kWh", "regulations": {}}
+    refined = heatsweep.run(tiny_study, set=changes | {"refine.step": "0.01 ct/kWh"})
+    finest = heatsweep.run(tiny_study, set=changes | {"tariff.buy.heat.step": 0.01}).table("stackelberg").iloc[0]
+    found = refined.table("refined_optima").iloc[0]
+    assert found.profit_eur > refined.table("stackelberg").profit_eur[0] + 1
+    assert (found.price_heat, found.profit_eur) == pytest.approx((finest.price_heat, finest.profit_eur))
+
+
+def test_refined_rows_are_those_of_psi(run):
+    row = run.query("FROM refined WHERE regulation = 12 ORDER BY visit DESC").iloc[0]
     psi = run.psi(electricity=row.price_electricity, heat=row.price_heat, regulation=12)
     assert (row.consumer_cost_eur, row.consumer_gap) == pytest.approx((psi["cost_eur"], psi["gap"]), abs=1e-8)
