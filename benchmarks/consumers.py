@@ -8,6 +8,7 @@ sampled answer is checked against the surface's.
 
 import argparse
 import statistics
+from functools import partial
 
 import highspy
 import numpy as np
@@ -29,7 +30,7 @@ PYPSA = "PyPSA, rebuilt at each point"
 MILP_GAP = 1.1e-4
 
 
-def sample(district: District, building: str, model: SiteModel, row: dict) -> dict[str, float]:
+def sample(district: District, building: str, model: SiteModel, row: dict, all_ways: bool) -> dict[str, float]:
     """Each loop's CPU seconds at one point. The re-solve follows the point before it, one step along the heat price."""
     layout, policy = Layout.of(model.site, district.contract), Policy(row["consumer_tax"], row["consumer_subsidy"])
     cells = np.array([row["cell"], row["cell"] + (-1 if row["price_lth"] else 1)])
@@ -40,22 +41,24 @@ def sample(district: District, building: str, model: SiteModel, row: dict) -> di
         highs.run()
         return highs.getObjectiveValue()
 
-    cold, warm = load(model.program, cost), load(model.program, neighbour)
-    warm.run()
-    last = warm.getSolution()
-    warm.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-    warm.setSolution(last)
+    def prepared() -> highspy.Highs:
+        highs = load(model.program, neighbour)
+        highs.run()
+        last = highs.getSolution()
+        highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        highs.setSolution(last)
+        return highs
+
     buy = {
         line.commodity: row[f"price_{line.name}"] + policy.tax_eur_per_t * line.co2_t_per_kwh
         for line in layout.lines
         if not line.selling
     }
     sell = {line.commodity: row[f"price_{line.name}"] for line in layout.lines if line.selling}
-    found = {
-        COLD: cpu_seconds(lambda: solve(cold)),
-        IN_PLACE: cpu_seconds(lambda: solve(warm)),
-        PYPSA: cpu_seconds(lambda: pypsa_cost(model.site, buy, sell, policy.subsidy)),
-    }
+    found = {COLD: cpu_seconds(partial(solve, load(model.program, cost)))}
+    if all_ways:
+        found[IN_PLACE] = cpu_seconds(partial(solve, prepared()))
+        found[PYPSA] = cpu_seconds(lambda: pypsa_cost(model.site, buy, sell, policy.subsidy))
     for way, (_, value) in found.items():
         assert abs(value - row["cost_eur"]) <= MILP_GAP * abs(value), (building, way, value, row["cost_eur"])
     return {way: seconds for way, (seconds, _) in found.items()}
@@ -77,16 +80,14 @@ def main() -> None:
         ours.append(seconds)
         problems = len(responses)
         for row in responses.take(random.choice(problems, -(-arguments.points // arguments.buildings))).to_pylist():
-            samples.append(sample(district, building, model, row))
+            samples.append(sample(district, building, model, row, len(samples) % 3 == 0))
         print(f"{building}: {seconds:.1f} CPU seconds for {problems} problems", flush=True)
     mean = statistics.mean(ours)
-    print(
-        f"\n{len(samples)} sampled points; CPU seconds for one building\n{'heatsweep, tolerance 1e-6':50}{mean:10,.1f}"
-    )
+    print(f"\nCPU seconds for one building\n{'heatsweep, tolerance 1e-6':50}{mean:10,.1f}")
     for way in (COLD, IN_PLACE, PYPSA):
-        times = [own[way] * problems for own in samples]
+        times = [own[way] * problems for own in samples if way in own]
         loop, error = statistics.mean(times), statistics.stdev(times) / len(times) ** 0.5
-        print(f"{way:50}{loop:10,.0f}  {loop / mean:6,.0f}× ± {error / mean:,.0f}")
+        print(f"{way:50}{loop:10,.0f}  {loop / mean:6,.0f}× ± {error / mean:,.0f}  ({len(times)} points)")
 
 
 if __name__ == "__main__":

@@ -93,11 +93,11 @@ class Run:
         self._warn()
         values = {**(prices or {}), **named_prices}
         columns = self.respond(values, regulation, building, point)
-        if any(np.ndim(value) for value in values.values()):
+        if any(not isinstance(value, float) and np.ndim(value) for value in values.values()):
             import pandas as pd
 
             return pd.DataFrame(columns)
-        return as_records(columns)[0]
+        return {name: None if (value := column.item(0)) != value else value for name, column in columns.items()}
 
     def respond(
         self, values: Mapping[str, Any], regulation: int | None, building: str | None, point: int

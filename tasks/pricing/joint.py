@@ -93,7 +93,7 @@ class Joint:
     def offers(self, earlier: Earlier, cells: list[int]) -> list[list[Offer]]:
         """For each building, its plans in the game at these cells, where it has one."""
         layout, policy, found = self.game.layout, self.game.regulation.consumers, []
-        position = {name: index for index, name in enumerate(layout.readings)}
+        position = layout.positions
         for (key, _), model, member in zip(self.game.buildings, self.models, self.members, strict=True):
             rows = earlier.read(key, "responses", ["consumer_tax", "parts", "equipment_eur", "subsidy_eur", "tax_eur"])
             rows = rows.take(pc.index(rows["consumer_tax"], policy.tax_eur_per_t).as_py() + np.array(cells, int))

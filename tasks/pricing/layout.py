@@ -72,6 +72,10 @@ class Layout:
             *(f"served:{demand}:{commodity}" for demand, own in self.choices.items() for commodity in own),
         ]
 
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.readings)}
+
     def shifted(self, prices: Floats, policy: Policy) -> Floats:
         """The surface's swept parameters at these prices."""
         emissions = [line.co2_t_per_kwh * (line.is_flat and not line.selling) for line in self.swept]
@@ -91,13 +95,19 @@ class Layout:
 
         cost_eur = equipment_eur − subsidy_eur + purchases_eur − feed_in_eur + tax_eur.
         """
-        read = dict(zip(self.readings, np.ascontiguousarray(yearly.T), strict=True))
-        levels = dict(zip((line.name for line in self.swept), prices.T, strict=True))
-        zero = 0 * yearly[:, 0]
+        if len(yearly) == 1:  # plain numbers are several times quicker than arrays of one
+            found = self._quantities(yearly[0].tolist(), prices[0].tolist(), policy)
+            return dict(zip(found, np.array(list(found.values()))[:, None], strict=True))
+        return self._quantities(np.ascontiguousarray(yearly.T), prices.T, policy)
+
+    def _quantities(self, readings: Any, prices: Any, policy: Policy) -> dict[str, Any]:
+        read = dict(zip(self.readings, readings, strict=True))
+        levels = dict(zip((line.name for line in self.swept), prices, strict=True))
+        zero = 0 * abs(readings[0])
         energies, payments = {}, {}
         sums = dict.fromkeys(("equipment_eur", "subsidy_eur", "purchases_eur", "feed_in_eur", "tax_eur", "co2_t"), zero)
         for line in self.lines:
-            energy = np.maximum(read[f"energy:{line.name}"], 0)
+            energy = abs(read[f"energy:{line.name}"])  # the solver may give −1e-12 for zero
             payment = read[f"base:{line.name}"] + levels.get(line.name, 0) * read[f"shaped:{line.name}"]
             verb, paid, total = (
                 ("sold", "earned", "feed_in_eur") if line.selling else ("bought", "paid", "purchases_eur")
@@ -108,7 +118,7 @@ class Layout:
                 sums["co2_t"] = sums["co2_t"] + line.co2_t_per_kwh * energy
         sums["tax_eur"] = policy.tax_eur_per_t * sums["co2_t"]
         for name, unit in self.equipment.items():
-            energies[f"capacity_{name}_{unit}"] = np.maximum(read[f"capacity:{name}"], 0)
+            energies[f"capacity_{name}_{unit}"] = abs(read[f"capacity:{name}"])
             payments[f"cost_{name}_eur"] = read[f"yearly:{name}"]
             sums["equipment_eur"] = sums["equipment_eur"] + read[f"yearly:{name}"]
             sums["subsidy_eur"] = sums["subsidy_eur"] + policy.subsidy * read[f"subsidisable:{name}"]
@@ -116,7 +126,7 @@ class Layout:
 
     def descriptions(self, yearly: Floats) -> dict[str, np.ndarray]:
         """`equipment` names what is built, and `<demand>_by` the commodity taken. Rows of NaN get None."""
-        position = {name: index for index, name in enumerate(self.readings)}
+        position = self.positions
         missing = np.isnan(yearly[:, 0])
         built = yearly[:, [position[f"capacity:{name}"] for name in self.equipment]] > BUILT_KW
         starts = np.append(True, (built[1:] != built[:-1]).any(axis=1))[: len(built)]

@@ -19,6 +19,9 @@ def asked_points(values: Mapping[str, Any], swept: Ranges, fixed: Mapping[str, f
         low, high = swept.get(name) or (fixed.get(name), fixed.get(name))
         if low is None or high is None:
             raise HeatsweepError(f'"{name}" is not swept in this run; {suggest(name, swept)}')
+        if isinstance(value, float) and low <= value <= high:  # the usual case, without numpy's overhead
+            numbers[name] = np.array([value])
+            continue
         own = _numbers(name, value, unit)
         slack = 1e-12 * max(abs(low), abs(high))
         if not (inside := (own >= low - slack) & (own <= high + slack)).all():

@@ -81,10 +81,13 @@ class Lookup:
         """One answer for each point and surface, the surface varying fastest; parts are numbered through them all."""
         step = max(1, _CHUNK // max(self._ranks.planes.shape[1], self._planes.planes.shape[1]))
         found = [self._at(with_one(points[start : start + step])) for start in range(0, max(1, len(points)), step)]
-        cost, lower, parts = (np.concatenate(arrays) for arrays in zip(*found, strict=True))
+        cost, lower, parts = found[0] if len(found) == 1 else map(np.concatenate, zip(*found, strict=True))
         used = parts >= 0
-        ends = np.append(0, used.sum(axis=1).cumsum())
-        chosen = sparse.csr_array((np.ones(ends[-1]), parts[used], ends), shape=(len(cost), len(self._costs)))
+        ends = np.zeros(len(used) + 1, np.int32)
+        used.sum(axis=1).cumsum(out=ends[1:])
+        chosen = sparse.csr_array(
+            (np.ones(ends[-1]), parts[used].astype(np.int32), ends), shape=(len(cost), len(self._costs))
+        )
         return Answers(cost, lower, chosen, self.tolerance)
 
     def _at(self, points: Floats) -> tuple[Floats, Floats, Ints]:
