@@ -1,0 +1,96 @@
+"""Planning a scheduled study on copies of its files, each fetched once and checked for being cut short."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from heatsweep.service.planning import Planned, plan_study, read_study
+from heatsweep.service.schedules.credentials import expand, scrub
+from heatsweep.service.schedules.schedule import Schedule
+from heatsweep.service.schedules.transfer import download, retrying
+from heatsweep.storage.document import Document
+from heatsweep.storage.errors import Fault, Faults, HeatsweepError, InputError, suggest
+from heatsweep.storage.readers.source import unpack
+
+Extents = dict[str, dict[str, Any]]
+
+_SELF_CHECKING = (b"PK", b"PAR1", b"{", b"<")
+"""Workbooks, Parquet, JSON and XML do not parse when they are cut short."""
+_ROWS_A_DAY = (1, 24, 48, 96)
+_MOST_HEADER_LINES = 50
+
+
+@dataclass(frozen=True)
+class _Redirected(Document):
+    copy: Callable[[str, str], str] = lambda file, url: url
+
+    def locate(self, file: str) -> str:
+        return self.copy(file, super().locate(file))
+
+
+class _Copies:
+    def __init__(self, schedule: Schedule, folder: Path) -> None:
+        self.schedule, self.folder = schedule, folder
+        self.found: dict[str, Path | Fault] = {}
+        self.extents: Extents = {}
+
+    def __call__(self, file: str, url: str) -> str:
+        if file not in self.found:
+            source, seconds = self.schedule.inputs.get(file, url), self.schedule.timeout_seconds
+            try:
+                content = retrying(lambda: download(expand(source), seconds), seconds, self.schedule.retries)
+                if extent := measure(content):
+                    self.extents[scrub(file)] = extent
+                self.found[file] = path = self.folder / str(len(self.found))
+                path.write_bytes(content)
+            except HeatsweepError as error:
+                origin = f"from {source}: " if file in self.schedule.inputs else ""
+                self.found[file] = Fault(scrub(f"{origin}{error}", [source]), scrub(file))
+        if isinstance(found := self.found[file], Fault):
+            raise InputError(found)
+        return str(found)
+
+
+def read(schedule: Schedule) -> Document:
+    return retrying(
+        lambda: read_study(expand(schedule.study), schedule.changes), schedule.timeout_seconds, schedule.retries
+    )
+
+
+def plan(schedule: Schedule, before: Extents) -> tuple[Planned, Extents]:
+    """The plan, and how long the files are now. `before` is how long they were when they were last good."""
+    document, faults = read(schedule), Faults()
+    with tempfile.TemporaryDirectory(prefix="heatsweep-") as folder, faults.collecting():
+        copies = _Copies(schedule, Path(folder))
+        planned = plan_study(_Redirected(**vars(document), copy=copies))
+        for file in sorted(schedule.inputs.keys() - copies.found.keys()):
+            faults.add(Fault(f'the study reads no file "{file}"; {suggest(file, copies.found)}', "--input"))
+    for file, extent in copies.extents.items():
+        if file in before and (cause := shortfall(before[file], extent)):
+            remedy = f"if it is whole, run `heatsweep schedule run {schedule.name} --force --allow-shorter`"
+            faults.add(Fault(f"this file looks cut short: {cause}; {remedy}", file))
+    faults.raise_any()
+    notes = [scrub(note) for note in planned.manifest.notes]
+    return replace(planned, manifest=replace(planned.manifest, notes=notes)), copies.extents
+
+
+def measure(content: bytes) -> dict[str, Any] | None:
+    """The extent of a text file."""
+    text = unpack(content, "").replace(b"\0", b"")
+    if text.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n").startswith(_SELF_CHECKING) or text.rstrip().endswith((b"}]", b"]]")):
+        return None
+    lines = sum(bool(line.strip()) for line in text.splitlines())
+    return {"lines": lines, "ends_line": text.endswith((b"\n", b"\r"))}
+
+
+def shortfall(before: Mapping[str, Any], now: Mapping[str, Any]) -> str:
+    """Why a file that parses seems half-written. A year that follows a leap year is a day shorter, and whole."""
+    lost = before["lines"] - now["lines"]
+    follows_leap_year = lost in _ROWS_A_DAY and 0 <= before["lines"] - 366 * lost <= _MOST_HEADER_LINES
+    if lost > 0 and not follows_leap_year:
+        return f"it has {now['lines']:,} lines, and had {before['lines']:,}"
+    if before["ends_line"] and not now["ends_line"]:
+        return "it stops without the line break that it used to end in"
+    return ""
