@@ -45,9 +45,7 @@ def compare(before: Run, after: Run) -> dict[str, Any]:
         "inputs": _changes("file", old.inputs, new.inputs),
         "study": _changes("key", dict(_flat(old.study)), dict(_flat(new.study))),
         "versions": _changes("package", old.versions, new.versions),
-        "stages": {
-            stage: {"tasks": len(keys), "changed": len(set(keys) - known)} for stage, keys in new.tasks.items()
-        },
+        "stages": {stage: {"tasks": len(keys), "changed": len(set(keys) - known)} for stage, keys in new.tasks.items()},
         "headline": headline,
         "notes": notes,
     }

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -14,6 +15,8 @@ from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.sweep.merging import plan_all
 
 FOLDER = "staged"
+REFERRING = ("queue", "jobs")
+"""The folders whose JSON files name staged studies: the server's queue, and submissions to clusters."""
 
 
 def gather(document: Document) -> dict[str, bytes]:
@@ -48,6 +51,19 @@ def unstage(store: Store, study_id: str) -> Document:
     copies = {name: f"{store.url.rstrip('/')}/{path}" for name, path in written["files"].items()}
     document = Document(written["name"], "", written["data"], {tuple(path): line for path, line in written["lines"]})
     return replace(document, staged=copies, allowed=())
+
+
+def needed(store: Store, kept: set[str]) -> set[str]:
+    """The staged paths `kept`, the studies that are queued or submitted, and the files of all those studies."""
+    records = [path for folder in REFERRING for path in store.listing(folder) if path.endswith(".json")]
+    paths = kept | {f"{FOLDER}/studies/{digest}.json" for digest in _digests_in(store, records)}
+    studies = [path for path in paths if path.endswith(".json")]
+    return paths | {f"{FOLDER}/files/{digest}" for digest in _digests_in(store, studies)}
+
+
+def _digests_in(store: Store, paths: list[str]) -> set[str]:
+    text = b" ".join(store.read_many(paths).values()).decode(errors="replace")
+    return set(re.findall(r"[0-9a-f]{64}", text))
 
 
 def _digest(content: bytes) -> str:

@@ -57,7 +57,9 @@ class Schedule:
         """Raises one `InputError` with every fault."""
         faults = Faults()
         if not _NAME.fullmatch(self.name):
-            faults.add(Fault(f'"{self.name}" must be up to 100 letters, digits, dots, hyphens or underscores', "--name"))
+            faults.add(
+                Fault(f'"{self.name}" must be up to 100 letters, digits, dots, hyphens or underscores', "--name")
+            )
         try:
             parse_zone(self.timezone)
         except ValueError as error:
