@@ -154,7 +154,7 @@ def _remove_runs(store: Store, runs: dict[str, Listing]) -> dict[str, Listing]:
     store.remove(states)
     time.sleep(SETTLE_SECONDS)
     as_surveyed(lambda run_id: {path: entry for path, entry in runs[run_id].items() if path not in states})
-    store.remove(_joined(runs.values()))
+    store.remove(_joined(runs.values()).keys() - states)
     time.sleep(SETTLE_SECONDS)
     as_surveyed(lambda run_id: {})
     return runs

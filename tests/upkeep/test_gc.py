@@ -91,7 +91,7 @@ def test_a_run_that_starts_at_any_step_of_gc_keeps_what_it_found(tmp_path, run_i
     outcomes = []
     while True:
         store, steps = Store(tmp_path / str(len(outcomes))), iter(range(10_000))
-        finished(store, "1", A, B)
+        finished(store, "1", A)
         make_old(store, "runs")
         starting, begun = engine(Store(store.url), run_id, key), []
 
