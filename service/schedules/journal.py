@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from heatsweep.service.schedules.schedule import FOLDER, Schedule
-from heatsweep.service.worker import patiently
+from heatsweep.service.schedules.transfer import retrying
 from heatsweep.storage import manifest
 from heatsweep.storage.store import Store
 
@@ -86,7 +86,7 @@ class Journal:
             heart.join()
             if mine.state == "running":
                 mine.state = "interrupted"
-            patiently(lambda: self._write(mine))
+            retrying(lambda: self._write(mine), manifest.SILENCE_SECONDS, retries=3)
             self.store.remove(map(self._path, self.numbers[KEPT - 1 :]))
 
     def _path(self, number: int) -> str:
