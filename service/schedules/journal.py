@@ -86,7 +86,7 @@ class Journal:
             heart.join()
             if mine.state == "running":
                 mine.state = "interrupted"
-            retrying(lambda: self._write(mine), manifest.SILENCE_SECONDS, retries=3)
+            retrying(lambda: self._write(mine), timeout_seconds=60, retries=3)
             self.store.remove(map(self._path, self.numbers[KEPT - 1 :]))
 
     def _path(self, number: int) -> str:
