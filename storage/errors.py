@@ -2,10 +2,19 @@
 
 import difflib
 import importlib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
+
+_USER = re.compile(r"(?<=://)[^\s?]*@")
+_QUERY = re.compile(r"""(://[^\s?]*)\?\S*?(?=(?::\d+)?[:"',]?(?:\s|$))""")
+
+
+def without_secrets(text: str) -> str:
+    """The text without the user, password and query of any URL in it."""
+    return _QUERY.sub(r"\1", _USER.sub("", text))
 
 
 class HeatsweepError(Exception):
@@ -24,7 +33,7 @@ class Fault:
     def __str__(self) -> str:
         where = f"{self.file}:{self.line}" if self.line else self.file
         where = f"{where} {self.place}".strip()
-        return f"{where}: {self.cause}" if where else self.cause
+        return without_secrets(f"{where}: {self.cause}" if where else self.cause)
 
 
 class InputError(HeatsweepError):

@@ -1,5 +1,6 @@
 """The base of every section of a study file."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidatorFunctionWrapHandler
@@ -60,4 +61,13 @@ def describe_fault(fault: ErrorDetails, keys: list[str]) -> str:
 
 def in_unit(unit: str, *, bare: bool = False) -> Any:
     """Field annotation: the value is written with a unit and held in `unit`."""
-    return BeforeValidator(lambda written: quantity(written, unit, bare=bare))
+    return BeforeValidator(_Quantity(unit, bare))
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    unit: str
+    bare: bool
+
+    def __call__(self, written: Any) -> float:
+        return quantity(written, self.unit, bare=self.bare)

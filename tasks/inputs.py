@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from heatsweep.storage.document import Document
-from heatsweep.storage.errors import Faults, InputError
+from heatsweep.storage.errors import Faults, InputError, without_secrets
 from heatsweep.storage.readers import ReadOptions, Table, read_table
 from heatsweep.storage.readers.source import fetch
 from heatsweep.storage.yaml_text import Path
@@ -63,7 +63,7 @@ class Inputs:
             self.faults.add(self.document.fault(path, cause))
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
+        if (text := without_secrets(text)) not in self.notes:
             self.notes.append(text)
 
     def table(self, path: Path, file: str, options: ReadOptions) -> Table:

@@ -5,11 +5,9 @@ import re
 from collections.abc import Iterable
 from urllib.parse import urlsplit
 
-from heatsweep.storage.errors import HeatsweepError
+from heatsweep.storage.errors import HeatsweepError, without_secrets
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
-_USER = re.compile(r"(?<=://)[^\s?]*@")
-_QUERY = re.compile(r"""(://[^\s?]*)\?\S*?(?=(?::\d+)?[:"',]?(?:\s|$))""")
 
 
 def expand(written: str) -> str:
@@ -24,7 +22,7 @@ def scrub(text: str, sources: Iterable[str] = ()) -> str:
 
     Libraries quote parts of a URL too, so the secrets of `sources` are taken out wherever they stand.
     """
-    text = _QUERY.sub(r"\1", _USER.sub("", text))
+    text = without_secrets(text)
     for source in sources:
         for name in _VARIABLE.findall(source):
             if value := os.environ.get(name):
