@@ -14,7 +14,10 @@ _INDICES = {"first_order": "S1", "first_order_margin": "S1_conf", "total": "ST",
 
 
 def plan(points: Points, headline: tuple[str, tuple[str, ...]] | None) -> tuple[dict[str, pa.Table], dict[str, str]]:
-    """Tables for the plan, and views. The numbers analysed are those of the kind's `headline` table."""
+    """Tables for the plan, and views. The numbers analysed are those of the kind's `headline` table.
+
+    Rows that its identifying columns do not tell apart are left out, as they cannot be matched between points.
+    """
     tables, views = {"points": points.table()}, {"points": "FROM plan.points"}
     if points.factors:
         rows = [(axis.key, axis.column, axis.unit, factor.method) for factor in points.factors for axis in factor.axes]
@@ -25,6 +28,7 @@ def plan(points: Points, headline: tuple[str, tuple[str, ...]] | None) -> tuple[
             table, identity = headline
             ids = "".join(f"{quote(column)}, " for column in identity)
             numbers = f"SELECT {ids}point, TRY_CAST(COLUMNS(* EXCLUDE ({ids}point)) AS DOUBLE) FROM every.{table}"
+            numbers += f" QUALIFY count(*) OVER (PARTITION BY {ids}point) = 1"
             views["_outputs"] = f"FROM ({numbers}) UNPIVOT (value FOR output IN (COLUMNS(* EXCLUDE ({ids}point))))"
             tables[factor.method] = _bases(points, factor)
             if factor.method == "one_at_a_time":
@@ -90,8 +94,10 @@ def summary(run: StoredRun) -> list[Section]:
         strongest = """
             SELECT key, arg_max(output, abs(elasticity)) AS moves_most,
                 arg_max(elasticity, abs(elasticity)) AS elasticity
-            FROM sensitivity WHERE abs(base_value) > 1e-4 GROUP BY key ORDER BY max(abs(elasticity)) DESC, key"""
+            FROM sensitivity WHERE abs(base_value) > 1e-4 AND isfinite(elasticity) GROUP BY key ORDER BY max(abs(elasticity)) DESC, key"""
         sections.append(Section("Sensitivity: % change of a result for 1 % change of a key", run.select(strongest)))
     if "sobol_indices" in run.manifest.views:
-        sections.append(Section("Sobol indices, with 95 % margins", run.select("FROM sobol_indices")))
+        indices = run.select("FROM sobol_indices")
+        notes = [] if len(indices) else ["There are none: they need a result that varies and is known at every point."]
+        sections.append(Section("Sobol indices, with 95 % margins", indices, notes))
     return sections

@@ -1,20 +1,22 @@
 """From a study's `sweep` section to its points."""
 
 import math
+import re
 import warnings
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
 from heatsweep.storage import yaml_text
-from heatsweep.storage.errors import Fault, InputError
+from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import Table
 from heatsweep.storage.units import UnitError, split, tidy
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import File
 from heatsweep.tasks.sweep.points import Axis, Factor, Points
-from heatsweep.tasks.sweep.settings import MAX_POINTS, OneAtATime, Samples, Sobol, Steps, Swept, spelled_out
+from heatsweep.tasks.sweep.settings import MAX_POINTS, OneAtATime, Samples, Sobol, Steps, Sweep, Swept, spelled_out
 
 _FIXED = ("kind", "name", "sweep")
 
@@ -26,6 +28,10 @@ def read_points(inputs: Inputs) -> Points:
         return Points([])
     short = {("sweep", "grid", *path[1:]): line for path, line in document.lines.items() if path[0] == "sweep"}
     full = replace(document, data={"sweep": spelled_out(document.data["sweep"])}, lines=short | document.lines)
+    methods = set(Sweep.model_fields)
+    for key in document.data["sweep"] if isinstance(document.data["sweep"], dict) else ():
+        if key not in methods and key not in document.data and get_close_matches(key, methods, cutoff=0.8):
+            raise _refusal(inputs, (key,), f"unknown method; {suggest(key, methods)}")
     sweep = full.check(Swept, inputs.faults)[0].sweep
     inputs.faults.raise_any()
     samples = {method: given for method in ("latin_hypercube", "sobol") if (given := getattr(sweep, method))}
@@ -49,6 +55,9 @@ def read_points(inputs: Inputs) -> Points:
                 cause = "is swept twice" if twice else f'and "{columns[axis.column]}" would share a column'
                 inputs.fault(("sweep",), f'"{axis.key}" {cause}')
             columns[axis.column] = axis.key
+            if tuple(axis.key.split(".")) in document.changed and factor.method != "one_at_a_time":
+                cause = f'"{axis.key}" is swept, so the value given for it would be ignored; set "sweep.{axis.key}"'
+                inputs.fault(("sweep",), cause)
     inputs.faults.raise_any()
     return Points(factors)
 
@@ -86,12 +95,15 @@ def _rows(inputs: Inputs, file: File) -> Factor:
 
 
 def _column(table: Table, header: str) -> Axis:
-    key, texts = header.split("(")[0].split("[")[0].strip(), table.texts(header)
+    key, texts = re.sub(r"\s*\(.*|\s+\[.*", "", header), table.texts(header)
+    key = key.rpartition("[")[0] if table.unit(header) and key == header and "[" in key else key
     if "" in texts:
         raise InputError(Fault("a value is missing here", table.name, table.line(texts.index("")), header))
-    if unit := table.unit(header):
+    if not (unit := table.unit(header)) and key != header:
+        raise table.error("a header is a dotted key, with at most a known unit in brackets after it", header)
+    if unit:
         numbers = table.quantities(header, unit)
-    elif any(sign.isalpha() or sign in "%€[{" for text in texts for sign in text.lower().replace("e", "")):
+    elif not all(re.fullmatch(r"[-+−\d.,'\s]+([eE][-+]?\d+)?", text) for text in texts):
         return Axis.from_written(key, [yaml_text.parse(text, table.name)[0] for text in texts])
     else:
         numbers = table.numbers(header)
@@ -110,6 +122,8 @@ def _one_at_a_time(inputs: Inputs, given: OneAtATime) -> Factor:
         except UnitError:
             cause = f'"{key}" must hold a number in the study, as that is what the changes start from'
             raise _refusal(inputs, ("one_at_a_time", "keys"), cause) from None
+        if not number:
+            inputs.note(f'"{key}" is zero in the study, so a change by percent leaves it as it is')
         values = [tidy(number * (1 + change * (varied == key))) for varied, change in steps]
         axes.append(Axis(key, np.array(values), unit))
     return Factor("one_at_a_time", axes, {"key": [key for key, _ in steps], "change": [by for _, by in steps]})

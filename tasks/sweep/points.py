@@ -12,6 +12,14 @@ import pyarrow as pa
 from heatsweep.storage.units import UnitError, quantity, split, tidy
 
 
+def unit_of(written: Any) -> str:
+    """The unit of "80 EUR/MWh" or "5%". Anything else has none, a label such as "1a" included."""
+    try:
+        return split(written)[1] if isinstance(written, str) and re.search(r"[\s%/]", written.strip()) else ""
+    except UnitError:
+        return ""
+
+
 @dataclass(frozen=True)
 class Axis:
     """The values that one key takes."""
@@ -27,14 +35,14 @@ class Axis:
         if all(isinstance(value, int | float) and not isinstance(value, bool) for value in written):
             return cls(key, np.array(written) if max(map(abs, written)) < 2**63 else np.array(written, float))
         try:
-            unit = next((unit for value in written if (unit := split(value)[1])), "")
+            unit = next(filter(None, map(unit_of, written)), "")
             return cls(key, np.array([quantity(value, unit) for value in written]), unit) if unit else cls(key, written)
         except UnitError:
             return cls(key, written)
 
     @property
     def column(self) -> str:
-        return re.sub(r"\W+", "_", self.key.removeprefix("parameters.")).lower()
+        return re.sub(r"\W+", "_", self.key.removeprefix("parameters.")).strip("_").lower()
 
     def written(self, index: int) -> Any:
         """As a study file would write it."""

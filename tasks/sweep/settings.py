@@ -6,7 +6,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from heatsweep.storage.settings import Settings, in_unit
+from heatsweep.storage.settings import Settings
+from heatsweep.storage.units import factor, quantity, split
 from heatsweep.tasks.schema import File, one_or_more
 
 MAX_POINTS = 10_000_000
@@ -23,6 +24,17 @@ class Range(Settings):
     """The unit of both, such as EUR/MWh."""
     log: bool = False
     """Spread the values evenly over the logarithm."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_quantities(cls, written: Any) -> Any:
+        """The ends and the step may each carry a unit, as in {from: 20 EUR/MWh, to: 10 ct/kWh}."""
+        if not isinstance(written, dict):
+            return written
+        texts = {key: written[key] for key in ("from", "to", "step") if isinstance(written.get(key), str)}
+        unit = str(written.get("unit") or next((split(text)[1] for text in texts.values()), ""))
+        factor(unit, unit)
+        return written | {key: quantity(text, unit, bare=True) for key, text in texts.items()} | {"unit": unit}
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
@@ -81,12 +93,18 @@ def _values(written: Any) -> Any:
 Values = Annotated[Steps | list[Any], BeforeValidator(_values)]
 
 
+def _change(written: Any) -> float:
+    if isinstance(written, int | float) and abs(written) > 1:
+        raise ValueError(f'{written} would be a change of {written * 100:g} %; write "{written} %" or a fraction')
+    return quantity(written, "")
+
+
 class OneAtATime(Settings):
     """The study as it is, and then each key alone changed by each share."""
 
     keys: Annotated[list[str], one_or_more(), Field(min_length=1)]
     """Dotted keys that hold a number in the study."""
-    by: Annotated[list[Annotated[float, in_unit("")]], one_or_more(), Field(min_length=1)] = [-0.1, 0.1]
+    by: Annotated[list[Annotated[float, BeforeValidator(_change)]], one_or_more(), Field(min_length=1)] = [-0.1, 0.1]
     """The changes, such as [-20 %, 20 %]."""
 
 
@@ -137,24 +155,29 @@ class Swept(Settings):
 
 
 def spelled_out(written: Any) -> Any:
-    """The section with its short forms written in full: keys right under it, and dotted keys as nested sections."""
+    """The section with its short forms written in full: keys right under it, and nested sections as dotted keys."""
     if not isinstance(written, dict):
         return written
-    short = _flat(written, skip=set(Sweep.model_fields))
-    section = {key: value for key, value in written.items() if key in Sweep.model_fields}
-    for method in ("grid", "paired"):
-        if isinstance(section.get(method), dict):
-            section[method] = _flat(section[method])
-    if short and isinstance(section.setdefault("grid", {}), dict):
-        section["grid"] |= short
+    section = {key: value for key, value in written.items() if key in Sweep.model_fields and value is not None}
+    short = {key: value for key, value in written.items() if key not in Sweep.model_fields}
+    if isinstance(grid := section.get("grid", {}), dict):
+        section["grid"] = _keys(_flat(grid) | _flat(short))
+    if isinstance(section.get("paired"), dict):
+        section["paired"] = _keys(section["paired"])
+    for method in ("latin_hypercube", "sobol"):
+        if isinstance(given := section.get(method), dict) and isinstance(given.get("ranges"), dict):
+            section[method] = given | {"ranges": _keys(given["ranges"])}
     return section
 
 
-def _flat(section: dict[str, Any], skip: set[str] | None = None) -> dict[str, Any]:
+def _keys(section: dict[str, Any]) -> dict[str, Any]:
+    """A key that is set to null is no longer swept."""
+    return {key: value for key, value in _flat(section).items() if value is not None}
+
+
+def _flat(section: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in section.items():
-        if key in (skip or ()):
-            continue
         if isinstance(value, dict) and value and not _is_steps(value):
             flat |= {f"{key}.{inner}": item for inner, item in _flat(value).items()}
         else:
