@@ -1,0 +1,1 @@
+"""Each example is a study file and the model that it names."""

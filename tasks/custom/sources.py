@@ -1,0 +1,92 @@
+"""Finds the code that a study names, the modules beside it that it imports, and its data files."""
+
+import ast
+import posixpath
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from heatsweep.storage.errors import Fault, InputError
+from heatsweep.tasks.custom.code import Code, package_digest
+from heatsweep.tasks.custom.study import CustomStudy
+from heatsweep.tasks.inputs import Inputs
+
+
+def read_code(inputs: Inputs, study: CustomStudy) -> Code:
+    key = "function" if study.function else "model"
+    target, _, name = str(study.function or study.model).replace("\\", "/").rpartition(":")
+    files, arguments = _data(inputs, study)
+    is_file = target.endswith(".py")
+    folder, file = posixpath.split(target) if is_file else ("", "")
+    module = file.removesuffix(".py") or target
+    if is_file:
+        found = {file: inputs.content((key,), target)}
+    else:
+        found = _module_files(inputs, key, folder, module)
+    if not found:
+        package = module.partition(".")[0]
+        if not (installed := inputs.files.remember(("package", package), lambda: package_digest(package))):
+            cause = f'there is no module "{module}", neither beside the study nor installed'
+            raise InputError(inputs.document.fault((key,), cause))
+        return Code(module, name, "", files, arguments, installed)
+    waiting = list(found)
+    for path in waiting:
+        for imported in _imports(found[path], path, posixpath.join(folder, path)):
+            new = _module_files(inputs, key, folder, imported)
+            waiting += sorted(new.keys() - found.keys())
+            found |= new
+    place = _below_study(folder) or ""
+    files |= {posixpath.join(place, path): source for path, source in found.items()}
+    return Code(module, name, place, files, arguments)
+
+
+def _data(inputs: Inputs, study: CustomStudy) -> tuple[dict[str, bytes], dict[str, str]]:
+    files, arguments = {}, {}
+    for position, (name, file) in enumerate(study.files.items()):
+        is_listed = name == f"./{file}"
+        path, file_name = ("files", position if is_listed else name), re.split(r"[/\\:]", file.partition("?")[0])[-1]
+        if is_listed and not _below_study(file):
+            inputs.fault(path, f'"{file}" lies outside the study\'s folder; pass it by name, as in {{data: {file}}}')
+        elif not (is_listed or name.isidentifier()) or name in study.parameters:
+            inputs.fault(path, "this must be the name of an argument, and not that of a parameter too")
+        else:
+            if not is_listed:
+                arguments[name] = f"_files/{name}/{file_name}"
+            with inputs.faults.collecting():
+                files[arguments.get(name) or str(_below_study(file))] = inputs.content(path, file)
+    return files, arguments
+
+
+def _below_study(path: str) -> str | None:
+    plain = posixpath.normpath(path.replace("\\", "/"))
+    return None if ":" in plain or plain.split("/")[0] in ("", ".", "..", "~") else plain
+
+
+def _module_files(inputs: Inputs, key: str, folder: str, module: str) -> dict[str, bytes]:
+    """What importing the module would read from the folder, with the packages around it."""
+
+    def look() -> dict[str, bytes]:
+        parts, found = module.split("."), {}
+        for stem in ("/".join(parts[: depth + 1]) for depth in range(len(parts))):
+            for path in (f"{stem}/__init__.py", f"{stem}.py"):
+                with suppress(InputError):
+                    found[path] = inputs.content((key,), posixpath.join(folder, path))
+                    break
+        return found
+
+    return dict(inputs.files.remember(("module", folder, module), look))
+
+
+def _imports(source: bytes, path: str, name: str) -> Iterator[str]:
+    """Every name in an import statement that might be a module."""
+    try:
+        tree = ast.parse(source, name)
+    except (SyntaxError, ValueError) as error:
+        cause = f"not valid Python: {getattr(error, 'msg', error)}"
+        raise InputError(Fault(cause, name, getattr(error, "lineno", None))) from None
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = path.split("/")[: -node.level] if node.level else []
+            yield from (".".join(filter(None, [*base, node.module, alias.name])) for alias in node.names)
