@@ -19,10 +19,7 @@ def read_code(inputs: Inputs, study: CustomStudy) -> Code:
     is_file = target.endswith(".py")
     folder, file = posixpath.split(target) if is_file else ("", "")
     module = file.removesuffix(".py") or target
-    if is_file:
-        found = {file: inputs.content((key,), target)}
-    else:
-        found = _module_files(inputs, key, folder, module)
+    found = {file: inputs.content((key,), target)} if is_file else _module_files(inputs, key, folder, module)
     if not found:
         package = module.partition(".")[0]
         if not (installed := inputs.files.remember(("package", package), lambda: package_digest(package))):

@@ -94,7 +94,8 @@ def summary(run: StoredRun) -> list[Section]:
         strongest = """
             SELECT key, arg_max(output, abs(elasticity)) AS moves_most,
                 arg_max(elasticity, abs(elasticity)) AS elasticity
-            FROM sensitivity WHERE abs(base_value) > 1e-4 AND isfinite(elasticity) GROUP BY key ORDER BY max(abs(elasticity)) DESC, key"""
+            FROM sensitivity WHERE abs(base_value) > 1e-4 AND isfinite(elasticity)
+            GROUP BY key ORDER BY max(abs(elasticity)) DESC, key"""
         sections.append(Section("Sensitivity: % change of a result for 1 % change of a key", run.select(strongest)))
     if "sobol_indices" in run.manifest.views:
         indices = run.select("FROM sobol_indices")

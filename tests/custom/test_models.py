@@ -69,7 +69,7 @@ def test_a_model_with_no_sweep_and_one_with_many_parameters(write):
     study = write("model: model.py:m", source() + "m = build()")
     run = heatsweep.run(study)
     assert run.table("results").objective[0] == pytest.approx(cold(study, {})) == run.psi()["objective"]
-    more = "m.q = pyo.Param(range(6), mutable=True); m.goal.expr += sum(m.q.values())"
+    more = "m.q = pyo.Param(range(6), mutable=True, initialize=0); m.goal.expr += sum(m.q.values())"
     paired = {f"parameters.q[{number}]": [0, 1] for number in range(6)}
     run = heatsweep.run(write(M, source(more)), set={"sweep.paired": paired})
     assert run.query("SELECT max(objective) - min(objective) FROM results").iat[0, 0] == pytest.approx(6)
