@@ -31,8 +31,14 @@ def summary(run: StoredRun) -> list[Section]:
                 arg_min(point, (error, point)) AS min_at_point, arg_min(point, (-error, point)) AS max_at_point
             FROM (SELECT point, {numbers} FROM results) UNPIVOT (error FOR task IN (COLUMNS(* EXCLUDE point)))
             GROUP BY task ORDER BY list_position(?, task)"""  # reserved names, which no output can have
-        sections.append(Section("Results over all points", run.select(spread, outputs)))
+        rows = [{name: _shown(value) for name, value in row.items()} for row in run.rows(spread, outputs)]
+        sections.append(Section("Results over all points", pa.Table.from_pylist(rows) if rows else None))
     return sections
+
+
+def _shown(value: Any) -> Any:
+    """Six digits of each number by itself, as a column holds results of all sizes."""
+    return f"{float(f'{value:.6g}'):,.12g}" if isinstance(value, float) else value
 
 
 def warnings(run: StoredRun) -> list[str]:

@@ -12,13 +12,14 @@ import numpy as np
 from heatsweep.storage import yaml_text
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import Table
-from heatsweep.storage.units import UnitError, split, tidy
+from heatsweep.storage.units import UnitError, is_unit, split, tidy
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import File
 from heatsweep.tasks.sweep.points import Axis, Factor, Points
 from heatsweep.tasks.sweep.settings import MAX_POINTS, OneAtATime, Samples, Sobol, Steps, Sweep, Swept, spelled_out
 
 _FIXED = ("kind", "name", "sweep")
+_NUMBER_CELL = re.compile(r"[-+−]?[.,]?\d([\d.,'\s]*\d)?([eE][-+]?\d+)?((\s+|(?=%))(?P<unit>.+))?")
 
 
 def read_points(inputs: Inputs) -> Points:
@@ -91,7 +92,9 @@ def _rows(inputs: Inputs, file: File) -> Factor:
     table = inputs.table(("sweep", "table"), file.file, file)
     if not len(table):
         raise _refusal(inputs, ("table",), f"{table.name} has no rows")
-    return Factor("table", [_column(table, header) for header in table.columns])
+    axes, value = [_column(table, header) for header in table.columns], inputs.document.value
+    miscased = [axis.key for axis in axes if value(axis.key) is None and value(axis.key.lower()) is not None]
+    return Factor("table", [replace(axis, key=axis.key.lower()) if axis.key in miscased else axis for axis in axes])
 
 
 def _column(table: Table, header: str) -> Axis:
@@ -101,9 +104,11 @@ def _column(table: Table, header: str) -> Axis:
         raise InputError(Fault("a value is missing here", table.name, table.line(texts.index("")), header))
     if not (unit := table.unit(header)) and key != header:
         raise table.error("a header is a dotted key, with at most a known unit in brackets after it", header)
-    if unit:
+    cells = [_NUMBER_CELL.fullmatch(text) for text in texts]
+    own_units = [cell["unit"] for cell in cells if cell and cell["unit"] and is_unit(cell["unit"])]
+    if unit := unit or (own_units[0] if len(own_units) == len(cells) else None):
         numbers = table.quantities(header, unit)
-    elif not all(re.fullmatch(r"[-+−\d.,'\s]+([eE][-+]?\d+)?", text) for text in texts):
+    elif not all(cell and not cell["unit"] for cell in cells):
         return Axis.from_written(key, [yaml_text.parse(text, table.name)[0] for text in texts])
     else:
         numbers = table.numbers(header)

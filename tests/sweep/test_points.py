@@ -49,6 +49,12 @@ def test_rows_of_a_table_as_a_spreadsheet_saves_them(points):
     assert found.table()["price"].to_pylist() == [80.5, 90]
 
 
+def test_quantities_in_cells_follow_the_tables_decimal_mark(points):
+    values, found = points("table: rows.csv", table=b"PRICE;power\n0,5;1.200 kW\n1,25;2,5 MW\n")
+    assert values == [(0.5, "1200 kW"), (1.25, "2500 kW")]
+    assert found.axes[0].key == "price"
+
+
 @pytest.mark.parametrize("method", ["latin_hypercube", "sobol"])
 def test_samples_fill_each_stratum_once_and_follow_the_seed(points, method):
     sweep = f"{method}: {{samples: 16, ranges: {{a: {{from: 0, to: 16}}, b: {{c: {{from: 16, to: 32}}}}}}}}"
