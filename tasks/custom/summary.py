@@ -57,9 +57,10 @@ def figures(run: StoredRun) -> list[Figure]:
     from heatsweep.tasks.charts import SCALE, plain, styled, with_menu
 
     outputs = [name for name in _outputs(run) if name != "gap"]
-    if "sweep" not in run.manifest.views or not outputs:
+    axes = run.rows("FROM sweep") if "sweep" in run.manifest.views else []
+    if not outputs or all(axis["method"] == "one_at_a_time" for axis in axes):
         return []
-    keys = {row["column_name"]: f" ({row['unit']})" if row["unit"] else "" for row in run.rows("FROM sweep")}
+    keys = {row["column_name"]: f" ({row['unit']})" if row["unit"] else "" for row in axes}
     chosen = ", ".join([*(f"p.{quote(key)}" for key in keys), *(f"r.{quote(name)}" for name in outputs)])
     dots = run.select(
         f"SELECT {chosen} FROM results r JOIN points p USING (point) ORDER BY hash(point) LIMIT {_MOST_DOTS}"

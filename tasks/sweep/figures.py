@@ -1,6 +1,5 @@
 """The figures that any sweep has."""
 
-from itertools import groupby
 from typing import Any
 
 import plotly.graph_objects as go
@@ -28,7 +27,7 @@ def figures(run: StoredRun) -> list[Figure]:
 
 
 def _by_output(run: StoredRun, table: str, base: str, size: str) -> dict[str, list[dict[str, Any]]]:
-    """The rows of each result that moves at all, at the first base point."""
+    """The rows of each result that moves at all, at the first base point; first those that most keys move."""
     rows = run.rows(f"FROM {table} WHERE {base} = 0")
     if not rows:
         return {}
@@ -38,8 +37,12 @@ def _by_output(run: StoredRun, table: str, base: str, size: str) -> dict[str, li
     def name(row: dict[str, Any]) -> str:
         return ", ".join([row["output"], *(f"{column} {row[column]}" for column in identity)])
 
-    groups = {title: list(own) for title, own in groupby(rows, name)}
-    return dict([item for item in groups.items() if any(row[size] for row in item[1])][:_MOST_OUTPUTS])
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for row in rows:
+        groups.setdefault(name(row), []).append(row)
+    moved = {title: len({row["key"] for row in own if row[size]}) for title, own in groups.items()}
+    first = sorted(filter(moved.get, groups), key=lambda title: -moved[title])
+    return {title: groups[title] for title in first[:_MOST_OUTPUTS]}
 
 
 def _tornado(rows: list[dict[str, Any]]) -> list[Any]:
