@@ -210,7 +210,7 @@ def test_the_example_and_its_elasticities(tmp_path):
     assert found.elasticity["parameters.electricity"] + found.elasticity["parameters.invest"] == pytest.approx(1)
     assert found.difference["parameters.electricity"] == pytest.approx(44 / (0.45 * 333.15 / 52))
     assert [figure.title for figure in run.figures()] == ["Sensitivity"]
-    assert run.figures()[0].plot.data[0].y[-1] == "parameters.electricity"
+    assert list(run.figures()[0].plot.data[0].y[-2:]) == ["parameters.electricity", "parameters.supply_c"]
 
 
 def test_a_million_points_make_few_tasks(write):
