@@ -59,7 +59,7 @@ def _state(run: Run) -> list[Section]:
 
 
 def _figure(figure: Figure, number: int) -> str:
-    config = {"displaylogo": False, "responsive": True}
+    config = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
     plot = figure.plot.to_html(full_html=False, include_plotlyjs=False, div_id=f"figure{number}", config=config)
     return f'<h3>{escape(figure.title)}</h3><p class="note">{escape(figure.caption)}</p>{plot}'
 

@@ -18,8 +18,8 @@ _MOST_BUILDINGS = 120
 def figures(run: StoredRun) -> list[Figure]:
     drawer = _Drawer(run)
     planes = PricePlanes(run, drawer.layout, drawer.regulation)
-    found = [drawer.costs_by_building(), *planes.equipment(), *drawer.cash_flows(), *planes.surfaces()]
-    return [*found, *planes.panels(), *drawer.central(), *drawer.ties()]
+    found = [drawer.costs_by_building(), *planes.equipment(), *planes.payments(), *drawer.cash_flows()]
+    return [*found, *planes.surfaces(), *planes.panels(), *drawer.central(), *drawer.ties()]
 
 
 class _Drawer:

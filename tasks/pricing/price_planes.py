@@ -113,10 +113,20 @@ class PricePlanes:
         return Figure(f"{title}, by regulation", plot, caption)
 
     def equipment(self) -> list[Figure]:
+        units = {"kw": "kW", "kwh": "kWh"}
+        columns = {f"capacity_{name}_{unit}": f"{name} ({units[unit]})" for name, unit in self.layout.equipment.items()}
+        return self._by_building("Equipment over the prices", "capacity (kW or kWh)", columns)
+
+    def payments(self) -> list[Figure]:
         columns = {
-            f"capacity_{name}_{unit}": f"{name} ({'kWh' if unit == 'kwh' else 'kW'})"
-            for name, unit in self.layout.equipment.items()
+            f"{verb}_{line.commodity}_eur": f"{verb} for {line.commodity} (EUR a year)"
+            for line in self.layout.lines
+            for verb in ["earned" if line.selling else "paid"]
         }
+        return self._by_building("Buildings' payments over the prices", "EUR a year", columns)
+
+    def _by_building(self, title: str, unit: str, columns: dict[str, str]) -> list[Figure]:
+        """A panel for each of these columns of `responses`, with a menu of buildings."""
         if not self.lines or not columns:
             return []
         table = self.run.select(f"""
@@ -124,11 +134,11 @@ class PricePlanes:
             WHERE {self.where} AND regulation = {self.regulation} AND position < {_MOST_BUILDINGS}
             ORDER BY position, cell""")
         shape = -1, *map(len, self.axes)
-        sizes = {title: table[column].to_numpy().reshape(shape) for column, title in columns.items()}
-        sizes = {title: values for title, values in sizes.items() if (values > 1e-6).any()}
+        sizes = {label: table[column].to_numpy().reshape(shape) for column, label in columns.items()}
+        sizes = {label: values for label, values in sizes.items() if (values > 1e-6).any()}
         if not sizes:
             return []
-        width = min(4, len(sizes))
+        width = 3 if len(sizes) in (5, 6) else min(4, len(sizes))
         rows = math.ceil(len(sizes) / width)
         plot = make_subplots(
             rows, width, subplot_titles=list(sizes), horizontal_spacing=0.085, vertical_spacing=0.28 / rows
@@ -136,14 +146,14 @@ class PricePlanes:
         plot.update_annotations(font_size=12)
         names = table["building"].to_pylist()[:: math.prod(shape[1:])]
         groups = {}
-        for number, name in [(slice(None), f"all {len(names)} buildings shown"), *enumerate(names)]:
+        for number, name in [(slice(None), f"sum of {len(names)} buildings"), *enumerate(names)]:
             groups[name] = [
                 self._sized(plot, axis, np.nansum(values[number].reshape(shape), axis=0))
                 for axis, values in enumerate(sizes.values(), 1)
             ]
-        self._label(plot, "capacity", rows)
-        caption = f"Capacities under regulation {self.regulation}.{self.note}"
-        return [Figure("Equipment over the prices", with_menu(styled(plot, height=160 + 240 * rows), groups), caption)]
+        self._label(plot, unit, rows)
+        caption = f"Under regulation {self.regulation}.{self.note}"
+        return [Figure(title, with_menu(styled(plot, height=160 + 240 * rows), groups), caption)]
 
     def _sized(self, plot: Any, axis: int, values: np.ndarray) -> Any:
         low, high = plot.layout[f"yaxis{axis}"].domain
