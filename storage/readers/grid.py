@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, time
 from decimal import Decimal
 from itertools import chain, repeat, zip_longest
+from typing import overload
 
 from heatsweep.storage.errors import Fault, InputError
 
@@ -19,12 +21,47 @@ TYPED = "\x01"
 """Starts a cell that the file holds as a number, so that its decimal point is beyond doubt."""
 
 
+class Rows:
+    """A list of rows that holds each wide one as a single text, which takes a tenth of the memory of its cells."""
+
+    _WIDE, _GLUE = 300, "\x1f"
+
+    def __init__(self, rows: Iterable[list[str]] = ()) -> None:
+        self._held: list[str | list[str]] = []
+        self.widths: list[int] = []
+        for row in rows:
+            self.append(row)
+
+    def append(self, row: list[str]) -> None:
+        packed = self._GLUE.join(row) if len(row) > self._WIDE else ""
+        self._held.append(packed if packed and packed.count(self._GLUE) == len(row) - 1 else row)
+        self.widths.append(len(row))
+
+    def pick(self, numbers: list[int]) -> "Rows":
+        picked = Rows()
+        picked._held, picked.widths = [self._held[at] for at in numbers], [self.widths[at] for at in numbers]
+        return picked
+
+    def __len__(self) -> int:
+        return len(self._held)
+
+    @overload
+    def __getitem__(self, at: int) -> list[str]: ...
+    @overload
+    def __getitem__(self, at: slice) -> list[list[str]]: ...
+    def __getitem__(self, at: int | slice) -> list[str] | list[list[str]]:
+        if isinstance(at, slice):
+            return [self[number] for number in range(len(self))[at]]
+        held = self._held[at]
+        return held.split(self._GLUE) if isinstance(held, str) else held
+
+
 @dataclass
 class Grid:
     """The rows that are not empty, as text."""
 
     format: str
-    rows: list[list[str]]
+    rows: Rows
     lines: list[int]
     """Each row's line, or the record's number in a format without lines."""
     has_header: bool = False
@@ -48,9 +85,9 @@ def check_bytes(name: str, size: int) -> None:
         raise InputError(Fault(cause, name))
 
 
-def joined_columns(rows: list[list[str]]) -> list[str]:
+def joined_columns(rows: Rows) -> list[str]:
     """Each column as one text with a line a cell, which takes a tenth of the memory of its cells."""
-    parts: list[list[str]] = [[] for _ in range(max(map(len, rows), default=0))]
+    parts: list[list[str]] = [[] for _ in range(max(rows.widths, default=0))]
     for first in range(0, len(rows), _BLOCK_ROWS):
         block = rows[first : first + _BLOCK_ROWS]
         columns = chain(zip_longest(*block, fillvalue=""), repeat(("",) * len(block)))
@@ -59,7 +96,7 @@ def joined_columns(rows: list[list[str]]) -> list[str]:
             if " " in joined or "\t" in joined or joined.count("\n") >= len(block):
                 joined = "\n".join(cell.strip().replace("\n", " ") for cell in cells)
             part.append(joined)
-    return ["\n".join(part) for part in parts]
+    return ["\n".join(parts.pop()) for _ in range(len(parts))][::-1]  # freeing each column's parts on the way
 
 
 def cell(value: object) -> str:

@@ -45,7 +45,7 @@ def find_layout(grid: Grid, name: str, header_line: int | None) -> Layout:
         start += 1
     end = shape.end(start, grid.rows[first])
     heading = grid.rows[first:start]  # stands again where downloads were joined
-    layout.body = [at for at in range(start, end) if grid.rows[at] not in heading and not _is_comment(grid.rows[at])]
+    layout.body = [at for at in range(start, end) if (row := grid.rows[at]) not in heading and not _is_comment(row)]
     layout.around = grid.rows[:first] + grid.rows[end : end + _SAMPLE_ROWS]
     if any(_kind(cell) in "nd" for row in layout.around[first:] for cell in row):
         layout.notes.append(f"the lines from {grid.lines[end]} on are not part of the table and are left out")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from heatsweep.storage.errors import Fault, InputError
-from heatsweep.storage.readers.grid import Grid, cell, check_bytes, check_size
+from heatsweep.storage.readers.grid import Grid, Rows, cell, check_bytes, check_size
 from heatsweep.storage.readers.headers import as_unit
 
 MAX_DEPTH = 8
@@ -99,4 +99,4 @@ def _tables(
 
 def _grid(format: str, headers: list[str], columns: list[list[Any]]) -> Grid:
     rows = [list(map(cell, values)) for values in zip(*columns, strict=True)]
-    return Grid(format, [headers, *rows], list(range(len(rows) + 1)), has_header=True)
+    return Grid(format, Rows([headers, *rows]), list(range(len(rows) + 1)), has_header=True)

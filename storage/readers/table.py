@@ -8,7 +8,7 @@ import numpy as np
 
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import numbers
-from heatsweep.storage.readers.grid import TYPED, Grid, joined_columns
+from heatsweep.storage.readers.grid import TYPED, Grid, Rows, joined_columns
 from heatsweep.storage.readers.headers import as_unit, normal, split_header
 from heatsweep.storage.readers.layout import facts_in, find_layout, legend_units
 from heatsweep.storage.readers.numbers import MARK_NAMES, Floats
@@ -30,7 +30,7 @@ class Table:
         self._cells: dict[str, str] = {}
         self._second_row: dict[str, tuple[str, ...]] = {}
         headers = [] if layout.header is None else grid.rows[layout.header]
-        self._take(headers, layout.units, [grid.rows[at] for at in layout.body])
+        self._take(headers, layout.units, grid.rows.pick(layout.body))
         if options.where:
             self._keep(*(part.strip() for part in options.where.split("=", 1)))
 
@@ -160,7 +160,7 @@ class Table:
             raise self.error("several columns have this header; rename all but one", header)
         return self._cells[header]
 
-    def _take(self, headers: list[str], units: list[tuple[str, ...]], rows: list[list[str]]) -> None:
+    def _take(self, headers: list[str], units: list[tuple[str, ...]], rows: Rows) -> None:
         names = [" ".join(header.replace(TYPED, "").removeprefix("# ").split()) for header in headers]
         for at, (title, joined) in enumerate(zip_longest(names, joined_columns(rows), fillvalue="")):
             joined = joined or "\n" * (len(rows) - 1)
@@ -173,8 +173,8 @@ class Table:
             self.columns.append(header := title or f"column {at + 1}")
             self._cells[header] = joined
             self._second_row[header] = units[at] if at < len(units) else ()
-        widest = min(max(map(len, rows), default=0), len(self.columns))
-        if self.format == "csv" and (short := [row for row, cells in enumerate(rows) if len(cells) < widest]):
+        widest = min(max(rows.widths, default=0), len(self.columns))
+        if self.format == "csv" and (short := [row for row, width in enumerate(rows.widths) if width < widest]):
             self.notes.append(f"line {self.line(short[0])} has too few cells; the last ones are taken to be empty")
 
     def _keep(self, column: str, wanted: str) -> None:

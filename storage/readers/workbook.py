@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from heatsweep.storage.errors import Fault, InputError, suggest
-from heatsweep.storage.readers.grid import TYPED, Grid, cell, check_bytes, check_size
+from heatsweep.storage.readers.grid import TYPED, Grid, Rows, cell, check_bytes, check_size
 from heatsweep.storage.readers.markup import refuse_entities
 from heatsweep.storage.readers.numbers import is_number
 
@@ -62,7 +62,7 @@ def _content(sheet: Any) -> int:
 
 
 def _cells(sheet: Any, name: str) -> Grid:
-    grid, widest, seen = Grid("xlsx", [], [], dialect={"sheet": sheet.title}), 0, 0
+    grid, widest, seen = Grid("xlsx", Rows(), [], dialect={"sheet": sheet.title}), 0, 0
     for number, entries in enumerate(sheet.iter_rows(), 1):
         row = [_cell(entry) for entry in entries]
         while row and not row[-1]:

@@ -196,3 +196,9 @@ def test_any_url():
 def test_importing_is_light():
     code = "import sys, heatsweep.storage.readers; print({'pandas', 'openpyxl', 'pint', 'pyarrow'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_wide_table_reads_like_a_narrow_one(read):
+    rows = [[f"c{n}" for n in range(400)], list(map(str, range(400))), ["a\x1fb", *map(str, range(399))]]
+    table = read("\n".join(map(",".join, rows)))
+    assert (table.numbers("c399").tolist(), table.texts("c0")) == ([399, 398], ["0", "a\x1fb"])
