@@ -51,15 +51,20 @@ class Document:
             raise InputError(Fault("there is no such file", name)) from None
         except (OSError, ValueError, ImportError) as error:
             raise InputError(Fault(f"cannot be read: {error}", name)) from None
+        return cls.parse(raw, name, posixpath.dirname(name if "://" in name else path))
+
+    @classmethod
+    def parse(cls, raw: bytes, name: str, folder: str = "") -> "Document":
         data, lines = yaml_text.parse(yaml_text.decode(raw, name), name)
         if not isinstance(data, dict):
             raise InputError(Fault('a study file holds keys and values, starting with one like "kind: pricing"', name))
-        return cls(name, posixpath.dirname(name if "://" in name else path), data, lines)
+        return cls(name, folder, data, lines)
 
     def locate(self, file: str) -> str:
         """The URL of a file that the study names."""
-        if file in self.staged:
-            return self.staged[file]
+        for name in (file, posixpath.normpath(file.replace("\\", "/"))):
+            if name in self.staged:
+                return self.staged[name]
         url = file if "://" in file else posixpath.join(self.folder, os.path.expanduser(file.replace("\\", "/")))
         if self.allowed is None:
             return url
@@ -67,7 +72,8 @@ class Document:
             path = os.path.realpath(url)
             if any(path.startswith(os.path.join(os.path.realpath(folder), "")) for folder in self.allowed):
                 return path
-        raise InputError(Fault("a submitted study may read only its own upload and the allowed data folders", file))
+        cause = "this file was not sent; a submitted study may read only its own upload and the allowed data folders"
+        raise InputError(Fault(cause, file))
 
     def setting(self, values: Mapping[str, Any], origin: str = "--set") -> "Document":
         """A copy with other values at these dotted keys."""

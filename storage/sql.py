@@ -26,6 +26,10 @@ class Limits:
     seconds: float | None = None
     memory_mb: int | None = None
     rows: int | None = None
+    first: int | None = None
+    """Rows past this many are left out, with no error."""
+    threads: int | None = None
+    """With one, a query gives its rows in the same order each time."""
 
 
 @dataclass(frozen=True)
@@ -80,10 +84,12 @@ def select(catalog: Catalog, sql: str, parameters: Sequence[Any] = (), limits: L
             connection.execute(f"SET temp_directory = {literal('' if limits.memory_mb else spill)}")
             if limits.memory_mb:
                 connection.execute(f"SET memory_limit = '{limits.memory_mb}MB'")
+            if limits.threads:
+                connection.execute(f"SET threads = {limits.threads}")
             _set_up(connection, catalog, sql)
             if limits.seconds:
                 timer.start()
-            return _fetch(connection.sql(sql, params=list(parameters) or None), limits.rows)
+            return _fetch(connection.sql(sql, params=list(parameters) or None), limits)
         except (duckdb.Error, OSError, pa.ArrowException) as error:
             raise _explained(error, catalog, limits) from None
         finally:
@@ -150,13 +156,17 @@ class NoRowsYet(QueryError):
     """No task that writes this table has finished."""
 
 
-def _fetch(relation: Any, most: int | None) -> pa.Table:
-    reader = relation.to_arrow_reader(min(1 << 20, (most or 1 << 20) + 1))
+def _fetch(relation: Any, limits: Limits) -> pa.Table:
+    most, first = limits.rows, limits.first
+    reader = relation.to_arrow_reader(min(1 << 17, first or 1 << 17, (most or 1 << 17) + 1))
     batches, rows = [], 0
     for batch in reader:
-        batches.append(batch)
-        if most is not None and (rows := rows + len(batch)) > most:
+        batches.append(batch.slice(0, first and first - rows))
+        rows += len(batches[-1])
+        if most is not None and rows > most:
             raise LimitError(f"the result has more than {most:,} rows; narrow it with WHERE, GROUP BY or LIMIT")
+        if rows == first:
+            break
     return pa.Table.from_batches(batches, reader.schema)
 
 

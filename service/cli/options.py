@@ -22,3 +22,7 @@ Prices = Annotated[
 Regulation = Annotated[int | None, Option(metavar="N", help="The regulation's number. Default: the first.")]
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Tasks at once. Default: one for each core.")]
 TaskSeconds = Annotated[float | None, Option(min=0.001, metavar="S", help="Fail a task that takes longer than this.")]
+Ray = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Ray cluster, such as auto or HOST:6379.")]
+Server = Annotated[
+    str | None, Option(metavar="URL", help="Ask a `heatsweep serve` in place of a store, with $HEATSWEEP_TOKEN.")
+]

@@ -20,14 +20,14 @@ def note(text: str) -> None:
 
 
 def print_json(content: Any) -> None:
-    print(json.dumps(_finite(content), indent=2, default=str, ensure_ascii=False))
+    print(json.dumps(finite(content), indent=2, default=str, ensure_ascii=False))
 
 
-def _finite(content: Any) -> Any:
+def finite(content: Any) -> Any:
     if isinstance(content, dict):
-        return {key: _finite(value) for key, value in content.items()}
+        return {key: finite(value) for key, value in content.items()}
     if isinstance(content, list):
-        return [_finite(value) for value in content]
+        return [finite(value) for value in content]
     return None if isinstance(content, float) and not math.isfinite(content) else content
 
 

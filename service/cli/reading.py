@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from heatsweep.service.cli import options
 from heatsweep.service.cli.printing import note, print_json, print_record, print_table, write_file
-from heatsweep.service.cli.studies import parse
+from heatsweep.service.cli.studies import connect, parse
 from heatsweep.storage.errors import HeatsweepError
 
 if TYPE_CHECKING:
@@ -73,6 +73,7 @@ def query(
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")] = None,
     run: options.RunName = None,
     store: options.Store = None,
+    server: options.Server = None,
 ) -> None:
     """Run SQL over a run's tables. "SHOW TABLES" lists them."""
     chosen = format or Format.table
@@ -82,7 +83,14 @@ def query(
         chosen = Format(ending)
     if chosen in (Format.parquet, Format.xlsx) and not output and sys.stdout.isatty():
         raise HeatsweepError(f"{chosen} is not text; write it to a file with --output")
-    _deliver(opened(store, run).stored.select(sys.stdin.read() if sql == "-" else sql), chosen, output)
+    text = sys.stdin.read() if sql == "-" else sql
+    if server:
+        import pyarrow as pa
+
+        table = pa.ipc.open_stream(connect(server, store=store).query(run, text, "arrow")).read_all()
+    else:
+        table = opened(store, run).stored.select(text)
+    _deliver(table, chosen, output)
 
 
 def _deliver(table: "pa.Table", format: Format, output: Path | None) -> None:
@@ -106,11 +114,16 @@ def psi(
     json: options.Json = False,
     run: options.RunName = None,
     store: options.Store = None,
+    server: options.Server = None,
 ) -> None:
     """Show the response at any prices in the swept range."""
-    from heatsweep.service.run import as_records
+    values = parse(prices, "--price")
+    if server:
+        records = connect(server, store=store).psi(run, values, regulation=regulation, building=building, point=point)
+    else:
+        from heatsweep.service.run import as_records
 
-    records = as_records(opened(store, run).respond(parse(prices, "--price"), regulation, building, point))
+        records = as_records(opened(store, run).respond(values, regulation, building, point))
     if json:
         print_json(records[0] if len(records) == 1 else records)
     else:

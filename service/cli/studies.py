@@ -13,7 +13,9 @@ from heatsweep.service.cli.printing import note, print_json, print_record, print
 from heatsweep.storage.errors import HeatsweepError
 
 if TYPE_CHECKING:
+    from heatsweep.service.client import Client
     from heatsweep.storage.manifest import State
+    from heatsweep.tasks.kinds import Section
 
 
 def parse(assignments: list[str] | None, option: str = "--set") -> dict[str, Any]:
@@ -60,13 +62,16 @@ def run(
     changes: options.Changes = None,
     store: options.Store = None,
     workers: options.Workers = None,
-    ray: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use this Ray cluster, such as auto or HOST:6379.")
-    ] = None,
+    ray: options.Ray = None,
     task_seconds: options.TaskSeconds = None,
+    server: options.Server = None,
     json: options.Json = False,
 ) -> None:
     """Run a study, or resume it."""
+    if server:
+        remote = connect(server, store=store, workers=workers, ray=ray, task_seconds=task_seconds)
+        _run_on_server(remote, study, changes or [], json)
+        return
     from heatsweep.service.run import run as run_study
     from heatsweep.storage.store import without_credentials
 
@@ -77,18 +82,65 @@ def run(
     except KeyboardInterrupt:
         note("Interrupted. Finished tasks are kept; the same command resumes the run.")
         raise typer.Exit(130) from None
-    for text in done.stored.manifest.notes:
-        note(f"note: {text}")
-    report_state(done.state, json)
-    for text in done.warnings():
-        note(f"warning: {text}")
+    _report_end(done.state, done.stored.manifest.notes, done.warnings(), json)
     if not json:
-        print_sections(done.summary())
-        query = done.kind.next_query or f"FROM {done.tables[0]} LIMIT 10"
         where = f" --store {shlex.quote(without_credentials(store))}" if store else ""
-        print(f'\nTables: {", ".join(done.tables)}\nTry: heatsweep query{where} "{query}"')
+        _print_summary(done.summary(), done.tables, done.kind.next_query, where)
     if not done.complete:
         raise typer.Exit(3)
+
+
+def connect(server: str, **local: Any) -> "Client":
+    """`local` are the options that a server decides for itself."""
+    from heatsweep.service.client import Client
+
+    if given := [f"--{name.replace('_', '-')}" for name, value in local.items() if value is not None]:
+        raise HeatsweepError(f"{', '.join(given)} cannot go with --server, which has its own")
+    return Client(server, note)
+
+
+def _run_on_server(client: "Client", study: str, changes: list[str], json: bool) -> None:
+    import pyarrow as pa
+
+    from heatsweep.service.progress import showing_progress
+    from heatsweep.tasks.kinds import Section
+
+    job_id = client.submit(study, changes)
+    note(f"queued as job {job_id} on {client.name}")
+    try:
+        with showing_progress() as watch:
+            job, state = client.follow(job_id, watch)
+    except KeyboardInterrupt:
+        client.cancel(job_id)
+        note("Cancelled. Finished tasks are kept; the same command resumes the run.")
+        raise typer.Exit(130) from None
+    if not state or state.state != job["state"]:
+        note(f"job {job_id}: {job['error'] or job['state']}")
+        raise typer.Exit(3 if state or job["state"] == "cancelled" else 2)
+    run, summary = client.read(state.run_id), client.read(state.run_id, "summary")
+    _report_end(state, run["notes"], summary["warnings"], json)
+    if not json:
+        sections = [
+            Section(it["title"], pa.Table.from_pylist(it["rows"]) if it["rows"] else None, it["notes"])
+            for it in summary["sections"]
+        ]
+        _print_summary(sections, run["tables"], run["next_query"], f" --server {shlex.quote(client.name)}")
+    if not state.is_complete:
+        raise typer.Exit(3)
+
+
+def _report_end(state: "State", notes: list[str], warnings: list[str], json: bool) -> None:
+    for text in notes:
+        note(f"note: {text}")
+    report_state(state, json)
+    for text in warnings:
+        note(f"warning: {text}")
+
+
+def _print_summary(sections: "list[Section]", tables: list[str], query: str, where: str) -> None:
+    print_sections(sections)
+    query = query or f"FROM {tables[0]} LIMIT 10"
+    print(f'\nTables: {", ".join(tables)}\nTry: heatsweep query{where} "{query}"')
 
 
 def report_state(state: "State", json: bool) -> None:

@@ -1,0 +1,155 @@
+"""Routes that read runs."""
+
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import fastapi
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import Field
+
+from heatsweep.service.http import district, work
+from heatsweep.service.http.answers import MEDIA_TYPES, answer
+from heatsweep.service.http.bodies import MOST_POINTS, AtPrices, Ceilings, Format, Page, Query, Question
+from heatsweep.service.http.config import Config
+from heatsweep.service.http.open_runs import OpenRun, opened, to_read
+from heatsweep.service.http.pool import Pool
+from heatsweep.storage import manifest
+from heatsweep.storage.errors import HeatsweepError
+from heatsweep.storage.manifest import State
+
+RunName = Annotated[str, fastapi.Path(description="A run's id, a study's name, or `latest`.", examples=["latest"])]
+Rows = list[dict[str, Any]]
+
+_TABLE: dict[int | str, Any] = {200: {"content": {kind: {} for name, kind in MEDIA_TYPES.items() if name != "html"}}}
+_RECHECK_SECONDS = 1.0
+
+
+class Reader:
+    """Keeps the event loop free: what reads the store goes to a thread, and what a user's SQL decides to the pool."""
+
+    def __init__(self, config: Config, pool: Pool) -> None:
+        self.store, self.pool = config.store, pool
+        self._warm: dict[tuple[Any, ...], tuple[float, OpenRun]] = {}
+
+    async def find(self, wanted: str) -> OpenRun:
+        return await run_in_threadpool(to_read, self.store, wanted)
+
+    async def work(self, run: OpenRun, function: Callable[..., Any], *arguments: Any) -> Any:
+        return await self.pool.call(work.on_run, self.store, run.state, function, *arguments)
+
+    async def page(self, wanted: str, function: Callable[[OpenRun], bytes]) -> Response:
+        run = await self.find(wanted)
+        if function not in run.pages:
+            run.pages[function] = await self.work(run, function)
+        return answer(run.pages[function], run.state)
+
+    async def respond(self, wanted: str, asked: Question) -> Response:
+        """Surfaces that were just used answer faster than a thread could be woken."""
+        key, now = (wanted, asked.point, asked.regulation, asked.building), time.monotonic()
+        until, run = self._warm.get(key, (0, None))
+        if run and now < until:
+            return answer(work.respond(run, asked)[0], run.state)
+        run = await self.find(wanted)
+        rows = await run_in_threadpool(work.respond, run, asked)
+        self._warm = {other: kept for other, kept in self._warm.items() if kept[0] > now}
+        if run.complete:
+            self._warm[key] = now + _RECHECK_SECONDS, run
+        return answer(rows[0], run.state)
+
+
+def routes(config: Config, pool: Pool) -> APIRouter:
+    router, reader, limits = APIRouter(tags=["runs"]), Reader(config, pool), config.limits
+
+    @router.post("/runs/{run}/psi", response_model=dict[str, Any] | Rows)
+    async def psi(run: RunName, asked: Question | Annotated[list[Question], Field(max_length=1000)]) -> Response:
+        """The response at any prices in the swept range, with the columns of `responses`.
+
+        Lists of prices, or a list of questions, give a list of rows.
+        """
+        if isinstance(asked, Question) and not asked.is_batch:
+            return await reader.respond(run, asked)
+        batch = asked if isinstance(asked, list) else [asked]
+        if sum(question.points for question in batch) > MOST_POINTS:
+            raise HeatsweepError(f"a batch may hold {MOST_POINTS:,} points at most")
+        found = await reader.find(run)
+        return answer(await reader.work(found, work.respond_to_all, batch), found.state)
+
+    @router.get("/runs", response_model=list[State])
+    def list_runs() -> Response:
+        """The stored runs with their progress, the latest first."""
+        return answer(list(map(asdict, manifest.list_runs(config.store))))
+
+    @router.get("/runs/{run}", response_model=State)
+    def show_run(run: RunName) -> Response:
+        """A run's state and progress, with its `tables`, `study`, `inputs`, `notes` and `versions`."""
+        state = manifest.find_run(config.store, run)
+        found = opened(config.store, state)
+        frozen = {key: getattr(found.stored.manifest, key) for key in ("study", "inputs", "notes", "versions")}
+        hints = {"next_query": found.kind.next_query, "headline": (found.kind.headline or [None])[0]}
+        return answer(asdict(state) | {"tables": found.tables} | frozen | hints, state)
+
+    @router.get("/runs/{run}/tables/{name}", response_model=Rows, responses=_TABLE)
+    async def table(
+        run: RunName,
+        name: Annotated[str, fastapi.Path(examples=["provider"])],
+        page: Annotated[Page, fastapi.Query()],
+        request: Request,
+    ) -> Response:
+        """A page of a table. Where more rows follow, the header `Link` leads to them.
+
+        Any other parameter names a column and the value that it must have: `?regulation=1&building=loc_7`.
+        """
+        found = await reader.find(run)
+        content, has_more = await reader.work(found, work.page, name, page, limits)
+        response = answer(content, found.state, page.format)
+        if has_more:
+            following = request.url.include_query_params(offset=page.offset + page.limit)
+            response.headers["Link"] = (
+                f'<{following.replace(path=f"/v1/runs/{found.run_id}/tables/{name}")}>; rel="next"'
+            )
+        return response
+
+    @router.post("/runs/{run}/query", response_model=Rows, responses=_TABLE)
+    async def query(run: RunName, asked: Query, format: Format = "json") -> Response:
+        """One SELECT over the run's tables, within the server's limits on time, memory and rows."""
+        found, format = await reader.find(run), asked.format or format
+        return answer(await reader.work(found, work.query, asked, format, limits), found.state, format)
+
+    @router.post("/runs/{run}/optimum", response_model=Rows)
+    async def optimum(run: RunName, asked: Ceilings) -> Response:
+        """The best grid point at or below the ceilings, for each regulation that has one."""
+        found = await reader.find(run)
+        return answer(await reader.work(found, work.optimum, asked, limits), found.state)
+
+    @router.post("/runs/{run}/buildings", response_model=Rows)
+    def buildings(run: RunName, asked: AtPrices) -> Response:
+        """Every building's response at one set of prices."""
+        found = to_read(config.store, run)
+        return answer(district.each_building(found, asked), found.state)
+
+    @router.get("/runs/{run}/district", response_model=dict[str, Any])
+    def show_district(run: RunName, point: Annotated[int, fastapi.Query(ge=0, lt=2**31)] = 0) -> Response:
+        """What a pricing run can be asked about: its swept prices, regulations, buildings and technologies."""
+        found = to_read(config.store, run)
+        return answer(district.describe(found, point), found.state)
+
+    @router.get("/runs/{run}/summary", response_model=dict[str, Any])
+    async def summary(run: RunName) -> Response:
+        """The `warnings` and `sections` that are printed after a run."""
+        return await reader.page(run, work.summary)
+
+    @router.get("/runs/{run}/figures", response_model=Rows)
+    async def figures(run: RunName) -> Response:
+        """The report's figures, as plotly's JSON."""
+        return await reader.page(run, work.figures)
+
+    @router.get("/runs/{run}/report", response_class=fastapi.responses.HTMLResponse)
+    async def report(run: RunName) -> Response:
+        """The report, as one HTML file that works offline."""
+        found = await reader.find(run)
+        return answer(await reader.work(found, work.report), found.state, "html")
+
+    return router

@@ -1,0 +1,61 @@
+"""The process in which a server's job or its schedules run. It stops, as on Ctrl-C, when its standard input closes."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from heatsweep.service.engine import Engine, Options
+from heatsweep.service.http import submitted
+from heatsweep.service.http.jobs import Queue
+from heatsweep.service.schedules.passes import run_due
+from heatsweep.storage.errors import HeatsweepError
+from heatsweep.storage.store import Store
+
+_PASS_SECONDS = 15
+
+
+def run_job(store: Store, options: Options, job_id: str, study_id: str, folders: list[str]) -> None:
+    queue = Queue(store)
+    job = queue.find(job_id)
+    assert job
+    try:
+        planned = submitted.plan(store, study_id, tuple(folders))
+        queue.save(job := replace(job, run_id=planned.manifest.run_id))
+        state = Engine(planned, store, options).run()
+    except HeatsweepError as error:
+        queue.end(job, "failed", str(error))
+    else:
+        queue.end(job, state.state, None if state.is_complete else state.describe())
+
+
+def run_schedules(store: Store, options: Options) -> None:
+    """Ends after a pass that had work, which gives back Ray and its memory."""
+    while not run_due(store, options):
+        time.sleep(_PASS_SECONDS)
+
+
+def _interrupt_when_closed(descriptor: int) -> None:
+    os.read(descriptor, 1)
+    os.kill(os.getpid(), signal.SIGINT)
+
+
+def main() -> None:
+    order = json.loads(sys.stdin.readline())
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    os.nice(10)  # queries go first
+    store, options = Store(order.pop("store")), Options(**order.pop("options"))
+    with suppress(KeyboardInterrupt):
+        threading.Thread(target=_interrupt_when_closed, args=(sys.stdin.fileno(),), daemon=True).start()
+        if order:
+            run_job(store, options, **order)
+        else:
+            run_schedules(store, options)
+
+
+if __name__ == "__main__":
+    main()
