@@ -143,10 +143,12 @@ def _set_up(connection: Any, catalog: Catalog, sql: str) -> None:
         for name, function in catalog.functions().items():
             connection.create_function(name, function.call, function.parameters, function.returns, type="arrow")
     connection.execute("CREATE SCHEMA stored; CREATE SCHEMA plan; CREATE SCHEMA every; SET enable_progress_bar = false")
+    connection.execute("SET parquet_metadata_cache = true")
     connection.execute(f"SET allowed_paths = [{', '.join(map(literal, paths))}]::VARCHAR[]")
     connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+    lazily = "" if lists_all else "WITH (DEFER_BINDING)"  # binding a view opens every file below it
     for name, text in needed.items():
-        connection.execute(f"CREATE VIEW {'.'.join(map(quote, name.split('.', 1)))} AS {text}")
+        connection.execute(f"CREATE VIEW {'.'.join(map(quote, name.split('.', 1)))} {lazily} AS {text}")
 
 
 _NAMED = re.compile(r"\b(?:stored|plan|every)\.\w+")
