@@ -1,5 +1,6 @@
 """The command that serves a store."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -29,6 +30,7 @@ def serve(
     access_log: Annotated[bool, Option("--access-log", help="Print a line for each request.")] = False,
 ) -> None:
     """Serve the query API and the explorer, and run submitted studies and schedules."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy: its threads would spin between requests
     from heatsweep.service.engine import Options
     from heatsweep.service.http import app
     from heatsweep.service.http.config import Config, take_tokens

@@ -1,5 +1,6 @@
 """Puts the server together and runs it."""
 
+import gc
 import math
 import socket
 from collections.abc import AsyncIterator
@@ -100,4 +101,5 @@ def serve(config: Config, listener: socket.socket, access_log: bool) -> None:
     settings = uvicorn.Config(
         create_app(config), log_level=level, access_log=access_log, ws="none", timeout_graceful_shutdown=5
     )
+    gc.freeze()  # or each full collection walks all that was imported, and stalls every request
     uvicorn.Server(settings).run([listener])

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from datetime import UTC, datetime
 from typing import Any
 
 from heatsweep.service.http.config import Config
@@ -29,7 +30,7 @@ class Background:
     @contextmanager
     def running(self) -> Iterator[None]:
         """On leaving, what runs is interrupted, and a job goes back into the queue."""
-        duties = (self._next_job, 1 if self.config.store.is_local else 5), (self._schedules, 10)
+        duties = (self._next_job, 1 if self.config.store.is_local else 5), (self._schedules, 5)
         threads = [threading.Thread(target=self._repeat, args=duty) for duty in duties]
         for thread in threads:
             thread.start()
@@ -49,7 +50,8 @@ class Background:
             self._stopping.wait(seconds)
 
     def _schedules(self) -> None:
-        if overview(self.config.store):
+        times = [datetime.fromisoformat(row["next"]) for row in overview(self.config.store) if row["next"]]
+        if any(due <= datetime.now(UTC) for due in times):
             self._run({}, lambda: False)
 
     def _next_job(self) -> None:

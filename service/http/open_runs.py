@@ -18,6 +18,8 @@ class OpenRun(Run):
     def __init__(self, store: Store, state: State) -> None:
         super().__init__(store, state)
         self.responder = lru_cache(_KEPT_POINTS)(partial(self.kind.responder, self.stored))
+        self.warm: set[tuple[int, int | None, Any]] = set()
+        """Points, regulations and buildings whose surfaces are in memory."""
         self.pages: dict[Any, bytes] = {}
         """Summary and figures, once they are made."""
 

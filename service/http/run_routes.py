@@ -32,7 +32,7 @@ class Reader:
 
     def __init__(self, config: Config, pool: Pool) -> None:
         self.store, self.pool = config.store, pool
-        self._warm: dict[tuple[Any, ...], tuple[float, OpenRun]] = {}
+        self._recent: dict[str, tuple[float, OpenRun]] = {}
 
     async def find(self, wanted: str) -> OpenRun:
         return await run_in_threadpool(to_read, self.store, wanted)
@@ -47,16 +47,17 @@ class Reader:
         return answer(run.pages[function], run.state)
 
     async def respond(self, wanted: str, asked: Question) -> Response:
-        """Surfaces that were just used answer faster than a thread could be woken."""
-        key, now = (wanted, asked.point, asked.regulation, asked.building), time.monotonic()
-        until, run = self._warm.get(key, (0, None))
-        if run and now < until:
+        """Surfaces that are in memory answer faster than a thread could be woken."""
+        until, run = self._recent.get(wanted, (0, None))
+        if not run or time.monotonic() > until:
+            run, now = await self.find(wanted), time.monotonic()
+            self._recent = {name: kept for name, kept in self._recent.items() if kept[0] > now}
+            if run.complete:
+                self._recent[wanted] = now + _RECHECK_SECONDS, run
+        if (choice := (asked.point, asked.regulation, asked.building)) in run.warm:
             return answer(work.respond(run, asked)[0], run.state)
-        run = await self.find(wanted)
         rows = await run_in_threadpool(work.respond, run, asked)
-        self._warm = {other: kept for other, kept in self._warm.items() if kept[0] > now}
-        if run.complete:
-            self._warm[key] = now + _RECHECK_SECONDS, run
+        run.warm = {other for other in run.warm if other[0] == asked.point} | {choice}
         return answer(rows[0], run.state)
 
 

@@ -5,18 +5,18 @@ import os
 import signal
 import sys
 import threading
-import time
 from contextlib import suppress
 from dataclasses import replace
 
 from heatsweep.service.engine import Engine, Options
 from heatsweep.service.http import submitted
 from heatsweep.service.http.jobs import Queue
-from heatsweep.service.schedules.passes import run_due
+from heatsweep.service.schedules.passes import describe, run_due
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.store import Store
 
-_PASS_SECONDS = 15
+_NICENESS = 10
+"""Queries go first."""
 
 
 def run_job(store: Store, options: Options, job_id: str, study_id: str, folders: list[str]) -> None:
@@ -34,9 +34,8 @@ def run_job(store: Store, options: Options, job_id: str, study_id: str, folders:
 
 
 def run_schedules(store: Store, options: Options) -> None:
-    """Ends after a pass that had work, which gives back Ray and its memory."""
-    while not run_due(store, options):
-        time.sleep(_PASS_SECONDS)
+    for made in run_due(store, options):
+        print(f"schedule {describe(made)}", file=sys.stderr)
 
 
 def _interrupt_when_closed(descriptor: int) -> None:
@@ -47,7 +46,7 @@ def _interrupt_when_closed(descriptor: int) -> None:
 def main() -> None:
     order = json.loads(sys.stdin.readline())
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    os.nice(10)  # queries go first
+    os.nice(max(0, _NICENESS - os.nice(0)))
     store, options = Store(order.pop("store")), Options(**order.pop("options"))
     with suppress(KeyboardInterrupt):
         threading.Thread(target=_interrupt_when_closed, args=(sys.stdin.fileno(),), daemon=True).start()
@@ -55,6 +54,7 @@ def main() -> None:
             run_job(store, options, **order)
         else:
             run_schedules(store, options)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ray is yet to be shut down
 
 
 if __name__ == "__main__":

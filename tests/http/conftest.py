@@ -114,7 +114,8 @@ def server(store, data_folder):
 
 
 @pytest.fixture(scope="session")
-def strict_server(store):
-    """No token, and tight limits."""
-    with _serving(store, "--query-seconds", 2, "--query-mb", 100, "--query-rows", 1000) as started:
+def strict_server(store, data_folder):
+    """No token, and tight limits. It shares the queue of `server`."""
+    limits = "--query-seconds", 3, "--query-mb", 100, "--query-rows", 1000
+    with _serving(store, "--data", data_folder, *limits) as started:
         yield started

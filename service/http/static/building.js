@@ -1,7 +1,7 @@
 // One building: its plan at the chosen prices, and where on the grid that plan changes.
 
 import { ask } from "./api.js";
-import { UNITS, tradeName, trades } from "./consumers.js";
+import { UNITS, differences, tradeName, trades } from "./consumers.js";
 import { el, fill, note, number, table } from "./dom.js";
 import { HERE } from "./grid.js";
 import { COLOURS, axis, draw, onClick, plain } from "./plots.js";
@@ -24,25 +24,26 @@ export function buildingPanel(grid, chosen, onChange) {
     const served = Object.keys(row).filter((key) => key.endsWith("_by")).map((key) => `${key.replaceAll("_", " ")} ${row[key]}`);
     title.textContent = `Building ${row.building}`;
     if (row.cause) return fill(plan, el("p.warning", row.cause));
-    const facts = [...served, `${number(row.co2_t, 2)} t CO₂ a year`, `proven gap ${row.gap?.toExponential(0) ?? "unknown"}`];
+    const facts = [...served, `${number(row.co2_t, 2)} t CO₂ a year`, `proven gap ${row.gap === 0 ? 0 : (row.gap?.toExponential(0) ?? "unknown")}`];
     return fill(plan, table([...equipment, ...traded, ...transfers, item("total", null, "", row.cost_eur)]), note(facts.join(" · ")));
   }
 
   async function showMap() {
     const rows = await grid.plane("responses", "COLUMNS('^price_'), coalesce(equipment, status) AS plan", chosen.building);
     const plans = [...Map.groupBy(rows, (row) => row.plan)].sort((a, b) => b[1].length - a[1].length).map(([name]) => name);
+    const { common, besides } = differences(plans);
     const colour = (n) => PALETTE[n % PALETTE.length];
     const value = (row) => plans.indexOf(row.plan);
     const colorscale = plans.flatMap((_, n) => [[n / plans.length, colour(n)], [(n + 1) / plans.length, colour(n)]]);
     const [trace, layout] = grid.picture(rows, value, "", { colorscale, zmin: -0.5, zmax: plans.length - 0.5, showscale: false });
-    const name = (n) => (n === null ? "" : plain(plans[n]));
+    const name = (n) => (n === null ? "" : plain(besides(plans[n])));
     if (grid.y) Object.assign(trace, { text: trace.z.map((line) => line.map(name)), hovertemplate: "%{text}<extra></extra>" });
-    else layout.yaxis = axis("", { tickvals: plans.map((_, n) => n), ticktext: plans.map(plain) });
+    else layout.yaxis = axis("", { tickvals: plans.map((_, n) => n), ticktext: plans.map(besides).map(plain) });
     const here = rows.find((row) => grid.isHere(row));
     await draw(map, [trace, ...grid.mark(here, value, "your prices", HERE)], { ...layout, height: 340, showlegend: false, margin: { l: 55, r: 15, t: 5, b: 45 } });
     onClick(map, (at) => (grid.moveToClick(at), onChange()));
-    const entry = (text, n) => el(text === here?.plan ? "li.here" : "li", el("i", { style: `background: ${colour(n)}` }), text);
-    fill(legend, grid.y && plans.map(entry));
+    const entry = (text, n) => el(text === here?.plan ? "li.here" : "li", el("i", { style: `background: ${colour(n)}` }), besides(text));
+    fill(legend, grid.y && plans.map(entry), common && el("li.note", `At all prices: ${common}`));
   }
 
   return {

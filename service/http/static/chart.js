@@ -2,7 +2,7 @@
 
 import { ask, latestOnly, quote, sql } from "./api.js";
 import { card, el, errorBox, field, fill, note, select } from "./dom.js";
-import { axis, draw, plain, titled } from "./plots.js";
+import { COLOURS, axis, draw, plain, titled } from "./plots.js";
 
 const MOST_POINTS = 20000;
 const MOST_LINES = 60;
@@ -93,10 +93,11 @@ export async function chart(body, run, choices, remember) {
     const lines = [...Map.groupBy(rows, (row) => row.line)];
     const isText = rows.some((row) => row.x !== null && typeof row.x !== "number");
     const most = rows.reduce((count, row) => Math.max(count, row.n), 0);
-    const traces = lines.slice(0, MOST_LINES).map(([line, points]) => ({
+    const traces = lines.slice(0, MOST_LINES).map(([line, points], n) => ({
       name: plain(line ?? y),
       x: points.map((row) => (isText ? plain(row.x) : row.x)),
       y: points.map((row) => row.y),
+      line: { dash: ["solid", "dash", "dot"][Math.floor(n / COLOURS.length) % 3] },
       type: isText ? "bar" : "scatter",
       mode: swept.get(x)?.values.length > MOST_CHOICES ? "markers" : points.length > 100 ? "lines" : "lines+markers",
     }));

@@ -9,6 +9,14 @@ export const UNITS = { kw: "kW", kwh: "kWh" };
 export const trades = (row) => Object.keys(row).filter((key) => /^(bought|sold)_.*_kwh$/.test(key));
 export const tradeName = (key) => key.slice(0, -4).replace("_", " ");
 
+/** What all of these lists of equipment have in common, and a way to write one without that. */
+export function differences(plans) {
+  const lists = plans.map((plan) => plan.split(" + "));
+  const shared = lists.length > 1 ? lists[0].filter((name) => lists.every((list) => list.includes(name))) : [];
+  const besides = (plan) => plan.split(" + ").filter((name) => !shared.includes(name)).join(" + ") || "nothing more";
+  return { common: shared.join(" + "), besides };
+}
+
 export function consumerPanels(grid, chosen, onChange) {
   const [curve, bars, totals, list] = [el("div"), el("div"), el("div"), el("div")];
   const path = `runs/${grid.run.run_id}`;
@@ -51,14 +59,17 @@ export function consumerPanels(grid, chosen, onChange) {
     });
     const energy = (key) => `${tradeName(key)} ${number(Number.isNaN(sum(key)) ? null : sum(key) / 1000, 1)}`;
     fill(totals, el("p.note", { id: "energies" }, `In MWh/a: ${trades(rows[0]).map(energy).join(" · ")}`));
-    const shown = rows.map((row) => ({ building: row.building, "EUR/a": row.cost_eur && Math.round(row.cost_eur), equipment: row.equipment ?? row.cause }));
+    const { common, besides } = differences(rows.map((row) => row.equipment ?? row.cause));
+    const shown = rows.map(({ building, cost_eur, equipment, cause }) => (
+      { building, "EUR/a": cost_eur && Math.round(cost_eur), equipment: cause ?? besides(equipment) }
+    ));
     const onPick = ({ building }) => {
       chosen.building = building;
       onChange();
       document.querySelector("#building").scrollIntoView({ behavior: "smooth", block: "nearest" });
     };
-    refill(list, table(shown, { onPick, isChosen: (row) => row.building === chosen.building, order }));
-    list.firstChild.style.maxHeight = `${bars.offsetHeight + totals.offsetHeight}px`;
+    refill(list, table(shown, { onPick, isChosen: (row) => row.building === chosen.building, order }), common && note(`All have: ${common}`));
+    list.firstChild.style.maxHeight = `${bars.offsetHeight}px`;
   }
 
   const prices = select(grid.varied.map((price) => [price, `by ${price.name} price`]), along, (price) => ((along = price), onChange()));

@@ -44,9 +44,9 @@ export function number(value, decimals) {
 }
 
 /** How a column's numbers are written: with the decimals that six digits of its largest need. */
-function writer(values) {
+function writer(name, values) {
   const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-  if (values.every(Number.isInteger)) return (value) => (largest < 10000 ? String(value) : number(value));
+  if (values.every(Number.isInteger)) return (value) => (/year/.test(name) ? String(value) : number(value));
   if (largest < 1e-4) return (value) => (value ? value.toExponential(1) : "0");
   let decimals = Math.max(0, 5 - Math.floor(Math.log10(largest)));
   while (decimals && values.every((value) => value.toFixed(decimals).endsWith("0"))) decimals -= 1;
@@ -58,14 +58,15 @@ export function table(rows, { onPick, isChosen, order = {} } = {}) {
   if (!rows.length) return note("No rows.");
   const columns = Object.keys(rows[0]).map((name) => {
     const known = rows.map((row) => row[name]).filter((value) => value !== null && value !== undefined);
-    return { name, write: known.length && known.every((value) => typeof value === "number") && writer(known) };
+    const isLong = known.some((value) => typeof value === "string" && value.length > 40);
+    return { name, isLong, write: known.length && known.every((value) => typeof value === "number") && writer(name, known) };
   });
-  const cell = (value, { write }) => {
+  const cell = (value, { write, isLong }) => {
     if (value === null || value === undefined) return el("td");
     if (write) return el("td.number", write(value));
     if (value instanceof Node) return el("td", value);
     const text = typeof value === "object" ? JSON.stringify(value) : String(value);
-    return el(text.length > 70 ? "td.long" : "td", text);
+    return el(isLong ? "td.long" : "td", text);
   };
   const line = (row) => {
     const pick = onPick && { tabIndex: 0, onclick: () => onPick(row), onkeydown: (e) => e.key === "Enter" && onPick(row) };

@@ -25,7 +25,15 @@ export async function home(page, mayWrite) {
     error: job.error,
     "": mayWrite && !job.ended ? el("button.quiet", { onclick: cancel(job) }, "Cancel") : null,
   }));
-  const schedules = list("Schedules", "schedules", null, (schedule) => schedule);
+  const schedules = list("Schedules", "schedules", null, (schedule) => ({
+    schedule: schedule.name,
+    when: schedule.cron && `${schedule.cron} (${schedule.timezone})`,
+    next: moment(schedule.next),
+    "last pass": moment(schedule.last_pass),
+    state: schedule.state && badge(schedule.state),
+    "last good run": runLink(schedule.last_run),
+    error: schedule.last_error,
+  }));
   const lists = [runs, jobs, schedules];
   const update = latestOnly(() => Promise.all(lists.map((own) => own.update())), trouble);
   fill(page, el(".stack", trouble, refused, lists.map((own) => own.node), mayWrite && submitting(update)));

@@ -124,9 +124,14 @@ export async function prices(body, run, choices, remember) {
     });
     return el(`label.${key}`, el("span", price.name, output), input);
   }
-  const named = district.regulations.map((row) => [row.regulation, `${row.regulation}: consumers ${row.consumers}; provider ${row.provider}`]);
+  const named = district.regulations.map((row) => [row.regulation, `${row.regulation}: ${row.consumers} | ${row.provider}`]);
   const regulation = select(named, grid.regulation, (value) => ((grid.regulation = value), regulated()));
-  syncs.push(() => (regulation.selectedIndex = named.findIndex(([value]) => value === grid.regulation)));
+  const policies = el("div");
+  syncs.push(() => {
+    regulation.selectedIndex = named.findIndex(([value]) => value === grid.regulation);
+    const { consumers: theirs, provider: its } = district.regulations[regulation.selectedIndex];
+    fill(policies, note(["Consumers: ", el("output", theirs)]), note(["Provider: ", el("output", its)]));
+  });
   const side = (key, other, name) => {
     const node = select(grid.varied.map((price) => [price, price.name]), grid[key], (price) => {
       if (grid[other] === price) grid[other] = grid[key];
@@ -141,7 +146,8 @@ export async function prices(body, run, choices, remember) {
   const controls = el(
     "aside.card.stack",
     run.tables.includes("sweep") && field("Point of the sweep", el("input", { type: "number", min: 0, value: point, onchange: toPoint })),
-    field("Regulation", regulation),
+    field("Regulation: CO₂ tax and subsidy", regulation),
+    policies,
     el("h2", "Your prices"),
     grid.varied.map((price) => slider(price, "at", `${price.name} price`, moved)),
     !grid.x && note("No price is swept."),
