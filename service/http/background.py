@@ -50,8 +50,8 @@ class Background:
             self._stopping.wait(seconds)
 
     def _schedules(self) -> None:
-        times = [datetime.fromisoformat(row["next"]) for row in overview(self.config.store) if row["next"]]
-        if any(due <= datetime.now(UTC) for due in times):
+        waiting = [row for row in overview(self.config.store) if row["next"] and row["state"] != "running"]
+        if any(datetime.fromisoformat(row["next"]) <= datetime.now(UTC) for row in waiting):
             self._run({}, lambda: False)
 
     def _next_job(self) -> None:
@@ -63,7 +63,7 @@ class Background:
             self.config.store.remove([lease.path])  # we may have renewed it as the job ended
         elif job.state == "cancelling":
             self.queue.end(job, "cancelled")
-        elif self._stopping.is_set():
+        elif self._stopping.wait(_GRACE_SECONDS / 2):  # systemd signals the job's process along with ours
             self.queue.renew(lease, 0)
         else:
             self.queue.end(job, "failed", f"its process ended with code {code}; see the server's log")

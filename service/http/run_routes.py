@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Annotated, Any
 
+import anyio
 import fastapi
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -25,6 +26,7 @@ Rows = list[dict[str, Any]]
 
 _TABLE: dict[int | str, Any] = {200: {"content": {kind: {} for name, kind in MEDIA_TYPES.items() if name != "html"}}}
 _RECHECK_SECONDS = 1.0
+_SMALL_BATCH = 200
 
 
 class Reader:
@@ -32,6 +34,7 @@ class Reader:
 
     def __init__(self, config: Config, pool: Pool) -> None:
         self.store, self.pool = config.store, pool
+        self._one_thread = anyio.CapacityLimiter(1)
         self._recent: dict[str, tuple[float, OpenRun]] = {}
 
     async def find(self, wanted: str) -> OpenRun:
@@ -39,6 +42,10 @@ class Reader:
 
     async def work(self, run: OpenRun, function: Callable[..., Any], *arguments: Any) -> Any:
         return await self.pool.call(work.on_run, self.store, run.state, function, *arguments)
+
+    async def on_surfaces(self, function: Callable[..., Any], run: OpenRun, asked: Any) -> Any:
+        """In one thread, so that requests which come together read a surface once."""
+        return await anyio.to_thread.run_sync(function, run, asked, limiter=self._one_thread)
 
     async def page(self, wanted: str, function: Callable[[OpenRun], bytes]) -> Response:
         run = await self.find(wanted)
@@ -56,7 +63,7 @@ class Reader:
                 self._recent[wanted] = now + _RECHECK_SECONDS, run
         if (choice := (asked.point, asked.regulation, asked.building)) in run.warm:
             return answer(work.respond(run, asked)[0], run.state)
-        rows = await run_in_threadpool(work.respond, run, asked)
+        rows = await self.on_surfaces(work.respond, run, asked)
         run.warm = {other for other in run.warm if other[0] == asked.point} | {choice}
         return answer(rows[0], run.state)
 
@@ -73,9 +80,11 @@ def routes(config: Config, pool: Pool) -> APIRouter:
         if isinstance(asked, Question) and not asked.is_batch:
             return await reader.respond(run, asked)
         batch = asked if isinstance(asked, list) else [asked]
-        if sum(question.points for question in batch) > MOST_POINTS:
+        if (points := sum(question.points for question in batch)) > MOST_POINTS:
             raise HeatsweepError(f"a batch may hold {MOST_POINTS:,} points at most")
         found = await reader.find(run)
+        if points <= _SMALL_BATCH:
+            return answer(await reader.on_surfaces(work.respond_to_all, found, batch), found.state)
         return answer(await reader.work(found, work.respond_to_all, batch), found.state)
 
     @router.get("/runs", response_model=list[State])
@@ -126,10 +135,10 @@ def routes(config: Config, pool: Pool) -> APIRouter:
         return answer(await reader.work(found, work.optimum, asked, limits), found.state)
 
     @router.post("/runs/{run}/buildings", response_model=Rows)
-    def buildings(run: RunName, asked: AtPrices) -> Response:
+    async def buildings(run: RunName, asked: AtPrices) -> Response:
         """Every building's response at one set of prices."""
-        found = to_read(config.store, run)
-        return answer(district.each_building(found, asked), found.state)
+        found = await reader.find(run)
+        return answer(await reader.on_surfaces(district.each_building, found, asked), found.state)
 
     @router.get("/runs/{run}/district", response_model=dict[str, Any])
     def show_district(run: RunName, point: Annotated[int, fastapi.Query(ge=0, lt=2**31)] = 0) -> Response:

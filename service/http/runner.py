@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 import threading
-from contextlib import suppress
 from dataclasses import replace
 
 from heatsweep.service.engine import Engine, Options
@@ -48,13 +47,16 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     os.nice(max(0, _NICENESS - os.nice(0)))
     store, options = Store(order.pop("store")), Options(**order.pop("options"))
-    with suppress(KeyboardInterrupt):
+    try:
         threading.Thread(target=_interrupt_when_closed, args=(sys.stdin.fileno(),), daemon=True).start()
         if order:
             run_job(store, options, **order)
         else:
             run_schedules(store, options)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ray is yet to be shut down
+    except KeyboardInterrupt:
+        pass
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ray is yet to be shut down
 
 
 if __name__ == "__main__":

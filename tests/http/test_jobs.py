@@ -73,6 +73,17 @@ def test_the_queue_outlasts_a_restart_and_a_job_can_be_cancelled(serving, store,
     assert heatsweep.open_run(own, "short").complete
 
 
+def test_schedules_run_and_show_their_errors(serving, store, tiny_study, tmp_path, wait_for):
+    own = shutil.copytree(store, tmp_path / "own", ignore=shutil.ignore_patterns("queue"))
+    for name, file in (("broken", "gone.csv"), ("good", "profiles.csv")):
+        options = "--name", name, "--set", f"name={name}", "--set", f"profiles={file}", "--no-check", "--store", own
+        assert cli("schedule", "add", tiny_study, "--cron", "0 0 1 1 *", *options).code == 0
+    with serving(own) as server:
+        broken, good = wait_for(lambda: (rows := server.http.get("/v1/schedules").json())[1]["last_run"] and rows)
+        assert "there is no such file" in broken["last_error"]
+        assert server.http.get("/v1/runs/latest").json()["run_id"] == good["last_run"]
+
+
 def _is_alive(process):
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE

@@ -102,6 +102,7 @@ def test_psi_equals_the_library_singly_and_in_batches(server, tiny):
     rows = ask({"prices": {"electricity": "31.7 ct/kWh", "heat": [0.0, 0.083]}, "regulation": 2})
     assert [row["price_heat"] for row in rows] == [0, 0.083]
     assert rows[1]["cost_eur"] == pytest.approx(district["cost_eur"])
+    assert [row["cost_eur"] for row in ask([one] * 300)] == [district["cost_eur"]] * 300
     assert "outside the swept range" in ask({"prices": PRICES | {"heat": 0.5}})["detail"]
     assert "10,000 points at most" in ask([{"prices": PRICES | {"heat": [0.1] * 6000}}] * 2)["detail"]
 
