@@ -57,11 +57,12 @@ def measure(server: psutil.Process, port: int, run: str) -> None:
         before = cpu_seconds(server)
         with ThreadPoolExecutor(clients) as threads:
             answers = [answer for own in threads.map(keep_asking, range(clients)) for answer in own]
+        cpu_ms = 1000 * (cpu_seconds(server) - before) / len(answers)
         shares = statistics.quantiles([1000 * answer[0] for answer in answers], n=100)
         errors = sum(status != 200 or not json.loads(content)["cost_eur"] for _, status, content in answers)
         print(
             f"  {clients} at once: median {shares[49]:.1f} ms, p95 {shares[94]:.1f} ms, p99 {shares[98]:.1f} ms; "
-            f"{errors} errors in {len(answers):,}; {1000 * (cpu_seconds(server) - before) / len(answers):.2f} ms of CPU each"
+            f"{errors} errors in {len(answers):,}; {cpu_ms:.2f} ms of CPU each"
         )
 
     client, before = Client(port, run), cpu_seconds(server)
