@@ -27,22 +27,23 @@ BODY_BYTES = 2_000_000
 
 _LATE_SECONDS = 2
 """DuckDB stops a query itself at the limit; a process that has not answered this much later is ended."""
-_CHECK_SECONDS, _CHECK_MB = 60, 4000
+_CHECK_SECONDS, _DRAW_SECONDS, _OWN_MB = 60, 600, 4000
+"""For checking an upload, and for a run's summary, figures and report."""
 
 
 def create_app(config: Config) -> FastAPI:
     seconds, memory_mb = config.limits.seconds or math.inf, config.limits.memory_mb or math.inf
     # DuckDB's own limit leaves out the result and much else, so the process gets as much again.
     pool = Pool(config.query_workers, seconds + _LATE_SECONDS, 2 * memory_mb)
-    checker = Pool(1, _CHECK_SECONDS, _CHECK_MB)
+    checker, drawer = Pool(1, _CHECK_SECONDS, _OWN_MB), Pool(1, _DRAW_SECONDS, _OWN_MB)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         pool.warm()
         with Background(config).running():
             yield
-            pool.close()
-            checker.close()
+            for own in (pool, checker, drawer):
+                own.close()
 
     app = FastAPI(
         title="heatsweep",
@@ -58,7 +59,7 @@ def create_app(config: Config) -> FastAPI:
         exception_handlers=dict.fromkeys((Refusal, HeatsweepError, RequestValidationError), _refuse),
     )
     refused: dict[int | str, Any] = {"4XX": {"model": Problem, "description": "Refused"}}
-    app.include_router(run_routes.routes(config, pool), prefix="/v1", responses=refused)
+    app.include_router(run_routes.routes(config, pool, drawer), prefix="/v1", responses=refused)
     app.include_router(job_routes.routes(config, checker), prefix="/v1", responses=refused)
     app.include_router(pages.routes(config))
     for path, files in pages.assets().items():

@@ -32,8 +32,8 @@ _SMALL_BATCH = 200
 class Reader:
     """Keeps the event loop free: what reads the store goes to a thread, and what a user's SQL decides to the pool."""
 
-    def __init__(self, config: Config, pool: Pool) -> None:
-        self.store, self.pool = config.store, pool
+    def __init__(self, config: Config, pool: Pool, drawer: Pool) -> None:
+        self.store, self.pool, self.drawer = config.store, pool, drawer
         self._one_thread = anyio.CapacityLimiter(1)
         self._recent: dict[str, tuple[float, OpenRun]] = {}
 
@@ -47,10 +47,13 @@ class Reader:
         """In one thread, so that requests which come together read a surface once."""
         return await anyio.to_thread.run_sync(function, run, asked, limiter=self._one_thread)
 
+    async def draw(self, run: OpenRun, function: Callable[[OpenRun], bytes]) -> bytes:
+        return await self.drawer.call(work.on_run, self.store, run.state, function)
+
     async def page(self, wanted: str, function: Callable[[OpenRun], bytes]) -> Response:
         run = await self.find(wanted)
         if function not in run.pages:
-            run.pages[function] = await self.work(run, function)
+            run.pages[function] = await self.draw(run, function)
         return answer(run.pages[function], run.state)
 
     async def respond(self, wanted: str, asked: Question) -> Response:
@@ -68,8 +71,8 @@ class Reader:
         return answer(rows[0], run.state)
 
 
-def routes(config: Config, pool: Pool) -> APIRouter:
-    router, reader, limits = APIRouter(tags=["runs"]), Reader(config, pool), config.limits
+def routes(config: Config, pool: Pool, drawer: Pool) -> APIRouter:
+    router, reader, limits = APIRouter(tags=["runs"]), Reader(config, pool, drawer), config.limits
 
     @router.post("/runs/{run}/psi", response_model=dict[str, Any] | Rows)
     async def psi(run: RunName, asked: Question | Annotated[list[Question], Field(max_length=1000)]) -> Response:
@@ -160,6 +163,6 @@ def routes(config: Config, pool: Pool) -> APIRouter:
     async def report(run: RunName) -> Response:
         """The report, as one HTML file that works offline."""
         found = await reader.find(run)
-        return answer(await reader.work(found, work.report), found.state, "html")
+        return answer(await reader.draw(found, work.report), found.state, "html")
 
     return router
