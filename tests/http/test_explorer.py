@@ -93,6 +93,7 @@ def test_any_column_is_charted_over_a_swept_key(page, server, wait_for):
     assert plotted(page, "Open as SQL", "[0].y") == [row["system_cost_eur"] for row in costs]
     page.get_by_role("link", name="Prices").click()
     expect(page.locator("#building .js-plotly-plot")).to_be_visible()
+    expect(page.get_by_text("provider_interest: 4")).to_be_visible()
     expect(page.locator(".error:visible")).to_have_count(0)
 
 

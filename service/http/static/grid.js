@@ -105,7 +105,7 @@ export class Grid {
       const [at, next, last, before] = [price.ceiling, price.ceiling + 1, price.last, price.last - 1].map((n) => cents(price.levels[n]));
       return [(at + next) / 2, 1.5 * last - before / 2];
     });
-    const veil = { type: "rect", layer: "between", fillcolor: "rgba(255,255,255,.55)", line: { color: "#d9480f", width: 1.5, dash: "dot" } };
+    const veil = { type: "rect", fillcolor: "rgba(255,255,255,.45)", line: { color: "#d9480f", width: 1.5, dash: "dot" } };
     return [
       bounds[0] && { ...veil, x0: bounds[0][0], x1: bounds[0][1], yref: "paper", y0: 0, y1: 1 },
       bounds[1] && { ...veil, y0: bounds[1][0], y1: bounds[1][1], xref: "paper", x0: 0, x1: 1 },

@@ -1,6 +1,6 @@
 // A pricing run: sliders for prices and ceilings, and all that follows from them.
 
-import { ask, latestOnly } from "./api.js";
+import { ask, latestOnly, sql } from "./api.js";
 import { buildingPanel } from "./building.js";
 import { consumerPanels } from "./consumers.js";
 import { card, el, errorBox, field, fill, note, number, refill, select, table } from "./dom.js";
@@ -28,6 +28,8 @@ const difference = (key, value) => (value > 0 ? "+" : "") + written(key, value);
 export async function prices(body, run, choices, remember) {
   const point = Number(choices.point ?? 0);
   const district = await ask(`runs/${run.run_id}/district?point=${point}`);
+  const values = "SELECT max(point) AS last, any_value(struct_pack(*COLUMNS(* EXCLUDE point))) FILTER (point = ?) AS here FROM points";
+  const [swept] = run.tables.includes("sweep") ? await sql(run, values, point) : [];
   const grid = new Grid(run, point, district, choices);
   const chosen = {
     measure: Object.hasOwn(MEASURES, choices.measure) ? choices.measure : "profit_eur",
@@ -145,7 +147,8 @@ export async function prices(body, run, choices, remember) {
 
   const controls = el(
     "aside.card.stack",
-    run.tables.includes("sweep") && field("Point of the sweep", el("input", { type: "number", min: 0, value: point, onchange: toPoint })),
+    swept && field("Point of the sweep", el("input", { type: "number", min: 0, max: swept.last, value: point, onchange: toPoint })),
+    swept && el("div", Object.entries(swept.here).map(([key, value]) => note([`${key}: `, el("output", String(value))]))),
     field("Regulation: CO₂ tax and subsidy", regulation),
     policies,
     el("h2", "Your prices"),
