@@ -5,24 +5,31 @@ import logging
 import os
 import secrets
 import shutil
+import signal
 import site
 import socket
 import tempfile
+import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from heatsweep.service import worker
 from heatsweep.service.worker import REAL_HOME
 from heatsweep.storage.errors import HeatsweepError
+from heatsweep.storage.store import Store, without_credentials
 
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "disabled://"}
 """Without these, Ray reports its use to its makers."""
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
-_OBJECT_STORE_BYTES = 200 * 2**20
+ONE_MACHINE = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
+"""Set to 0, it keeps Ray on loopback on any system."""
+
+OBJECT_STORE_BYTES = 200 * 2**20
 """Results go straight to the store, so Ray only carries the tasks' inputs."""
 
 _joined: tuple[str | None, int | None] | None = None
@@ -48,6 +55,9 @@ def connect(address: str | None, workers: int | None) -> Any:
                 _embed(ray, workers)
             _joined = address, int(ray.cluster_resources().get("CPU", 0))
             atexit.register(disconnect)
+            if threading.current_thread() is threading.main_thread():
+                # Ray's core puts a handler in front of Python's, which prints SIGTERM as if it were a crash.
+                signal.signal(signal.SIGTERM, signal.getsignal(signal.SIGTERM) or signal.SIG_DFL)
     return ray
 
 
@@ -80,16 +90,17 @@ def _embed(ray: Any, workers: int | None) -> None:
     # Ray's sockets go below this folder, and their paths have to be short.
     base = tempfile.gettempdir() if len(os.fsencode(tempfile.gettempdir())) <= 28 else "/tmp"
     _folder = tempfile.mkdtemp(prefix="hs-", dir=base)
-    loopback = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    loopback = {ONE_MACHINE: "0"}
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # the same switch, which this process read on import
-    os.environ.setdefault("RAY_AUTH_TOKEN", secrets.token_hex(32))
-    with environment(private_home(Path(_folder)) | loopback | ONE_THREAD):
+    token = {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    with environment(private_home(Path(_folder)) | loopback | token | ONE_THREAD):
+        reload_token()
         ray.init(
             address="local",
             num_cpus=workers,
             num_gpus=0,
             include_dashboard=False,
-            object_store_memory=_OBJECT_STORE_BYTES,
+            object_store_memory=OBJECT_STORE_BYTES,
             log_to_driver=False,
             logging_level=logging.ERROR,
             _temp_dir=_folder,
@@ -98,22 +109,54 @@ def _embed(ray: Any, workers: int | None) -> None:
 
 def _join(ray: Any, address: str) -> None:
     if address.startswith(("http://", "https://")):
-        raise HeatsweepError(f"{address} is the address of a Jobs API; use `heatsweep submit --ray {address}`")
-    # Ray learns its own address by aiming a socket at a public resolver, unless it is told to stay on loopback.
-    on_loopback = address.removeprefix("ray://").startswith(("127.", "localhost", "[::1]"))
-    ray._private.ray_constants.ENABLE_RAY_CLUSTER = not on_loopback and ray._private.ray_constants.ENABLE_RAY_CLUSTER
+        shown = without_credentials(address)
+        raise HeatsweepError(f"{shown} is the address of a Jobs API; use `heatsweep submit --ray {shown}`")
     try:
-        _require_listener(address)
+        if address == "auto":
+            address = ray._private.services.get_ray_address_from_environment(address, None)
+        host, _, port = address.removeprefix("ray://").rpartition(":")
+        if not host or not port.isdecimal():
+            raise ValueError("an address is auto, HOST:PORT or ray://HOST:PORT")
+        # Ray learns its own address by aiming a socket at a public resolver, unless it is told to stay on loopback.
+        on_loopback = host.startswith(("127.", "localhost", "[::1]"))
+        ray._private.ray_constants.ENABLE_RAY_CLUSTER = not on_loopback and os.environ.get(ONE_MACHINE) != "0"
+        require_listener(host, int(port))
+        reload_token()
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:
         raise HeatsweepError(f"the Ray cluster at {address} cannot be joined: {error}") from None
 
 
-def _require_listener(address: str) -> None:
+def require_listener(host: str, port: int) -> None:
     """Ray itself keeps trying for minutes."""
-    host, _, port = address.removeprefix("ray://").rpartition(":")
-    if host and port.isdecimal():
-        socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+    socket.create_connection((host.strip("[]"), port), timeout=10).close()
+
+
+def reload_token() -> None:
+    """A process reads Ray's token only once, but our own Ray and the user's have different ones."""
+    from ray._raylet import AuthenticationTokenLoader
+
+    AuthenticationTokenLoader.instance().reset_cache()
+
+
+def check_nodes(ray: Any, store: Store, path: str) -> None:
+    """Refuse a cluster with a node that has other versions, or cannot read this file of the store."""
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+    probe, versions = ray.remote(worker.unfitness), worker.deciding_versions()
+    nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
+    places = [NodeAffinitySchedulingStrategy(node["NodeID"], soft=True) for node in nodes]
+    probes = [probe.options(num_cpus=0, scheduling_strategy=at).remote(versions, store.url, path) for at in places]
+    faults = []
+    for node, reference in zip(nodes, probes, strict=True):
+        try:
+            cause = ray.get(reference)
+        except ray.exceptions.RayError as error:
+            cause = f"cannot run heatsweep; install the same version there ({str(error).strip().splitlines()[-1]})"
+        if cause:
+            faults.append(f"the cluster's node {node['NodeManagerHostname']} {cause}")
+    if faults:
+        raise HeatsweepError("\n".join(dict.fromkeys(faults)))
 
 
 @contextmanager

@@ -11,13 +11,13 @@ from heatsweep.service.planning import Planned
 from heatsweep.service.ready import ReadyQueue
 from heatsweep.service.worker import Job, Outcome, StoreFailure, patiently
 from heatsweep.storage import manifest
-from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.manifest import Stage, State
 from heatsweep.storage.results import Index, Receipt, receipt_path
 from heatsweep.storage.store import Store, StoreError
 from heatsweep.tasks.plan import SEED, Task
 
 _KEPT_FAILURES = 50
+_WAITING = 16
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Engine:
         self._seeds: dict[str, Receipt] = {}
         self._effort = sum(task.effort for task in planned.tasks) or 1.0
         self._saved = 0.0
+        self._store_failed = False
 
     def run(self) -> State:
         """On Ctrl-C, the running tasks are cancelled and the run is marked as interrupted."""
@@ -67,40 +68,45 @@ class Engine:
         return self.state
 
     def _begin(self) -> None:
-        """The manifest goes first: it is what keeps `gc` from taking results that this run is about to reuse."""
-        store, planned = self.store.prepare(), self.planned
         try:
-            before = manifest.read_state(store, self.state.run_id)
-            patiently(lambda: planned.store_tables(store))
-            patiently(lambda: manifest.write_manifest(store, planned.manifest))
-            if not (before and before.is_complete):
-                patiently(lambda: manifest.write_state(store, self.state))
-            index, self.receipts = patiently(lambda: stored_receipts(store, planned))
-            missing = [task for task in planned.tasks if task.key not in self.receipts]
-            store.remove(receipt_path(task.key) for task in missing if task.key in index.keys)
-            self._seeds = index.relatives(task.key for task in missing if task.seeded)
-        except (StoreFailure, OSError) as error:
-            raise StoreError(f"{store}: {error}") from None
-        for task in planned.tasks:
+            patiently(self.store.prepare(), self._take_stock)
+        except StoreFailure as error:
+            raise StoreError(str(error)) from None
+        for task in self.planned.tasks:
             if task.key in self.receipts:
                 self.state.stages[task.stage].reused += 1
                 self._count(task)
 
+    def _take_stock(self) -> None:
+        """The manifest goes first: it is what keeps `gc` from taking results that this run is about to reuse."""
+        store, planned = self.store, self.planned
+        before = manifest.read_state(store, self.state.run_id)
+        planned.store_tables(store)
+        manifest.write_manifest(store, planned.manifest)
+        if not (before and before.is_complete):
+            manifest.write_state(store, self.state)
+        index, self.receipts = stored_receipts(store, planned)
+        missing = [task for task in planned.tasks if task.key not in self.receipts]
+        store.remove(receipt_path(task.key) for task in missing if task.key in index.keys)
+        self._seeds = index.relatives(task.key for task in missing if task.seeded)
+
     def _compute(self) -> None:
+        """Once the store has failed, no more tasks start, as their results would be lost too."""
         self._report()
         ray = cluster.connect(self.options.ray, self.options.workers)
         if not cluster.is_embedded():
-            self._check_nodes(ray)
+            cluster.check_nodes(ray, self.store, manifest.manifest_path(self.state.run_id))
         execute = ray.remote(worker.execute).options(num_cpus=1, max_retries=3)
         queue = ReadyQueue(self.planned.tasks, self.receipts)
         running: dict[Any, Task] = {}
         try:
-            while queue or running:
-                slots = self._slots(ray)
+            while running or (queue and not self._store_failed):
+                slots = 0 if self._store_failed else self._slots(ray)
                 while queue and len(running) < slots:
                     task = queue.pop()
                     running[execute.remote(self._job(task))] = task
-                for reference in ray.wait(list(running), timeout=0.5)[0]:
+                ray.wait(list(running), timeout=0.5)
+                for reference in ray.wait(list(running), num_returns=len(running), timeout=0)[0]:
                     self._settle(queue, running.pop(reference), _outcome(ray, reference))
                 self._report()
         finally:
@@ -109,29 +115,11 @@ class Engine:
                     ray.cancel(reference, force=True)
 
     def _slots(self, ray: Any) -> int:
-        """On a cluster, twice the cores: the tasks that wait are what makes an autoscaler add nodes."""
+        """On a cluster, twice the cores and more: the tasks that wait are what makes an autoscaler add nodes."""
         if self.options.workers:
             return self.options.workers
         cores = int(ray.cluster_resources().get("CPU", 0))
-        return cores if cluster.is_embedded() else 2 * cores + 2
-
-    def _check_nodes(self, ray: Any) -> None:
-        from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
-
-        path = f"{manifest.FOLDER}/{self.state.run_id}/manifest.json"
-        probe = ray.remote(worker.sees_store)
-        nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
-        places = [NodeAffinitySchedulingStrategy(node["NodeID"], soft=True) for node in nodes]
-        probes = [probe.options(num_cpus=0, scheduling_strategy=at).remote(self.store.url, path) for at in places]
-        for node, reference in zip(nodes, probes, strict=True):
-            where = f"the cluster's node {node['NodeManagerHostname']}"
-            try:
-                cause = ray.get(reference)
-            except ray.exceptions.RayError as error:
-                last = str(error).strip().splitlines()[-1]
-                raise HeatsweepError(f"{where} cannot run heatsweep; install the same version there ({last})") from None
-            if cause:
-                raise StoreError(f"{where} cannot reach the store {self.store}: {cause}")
+        return cores if cluster.is_embedded() else 2 * cores + _WAITING
 
     def _job(self, task: Task) -> Job:
         earlier = {key: self.receipts[key] for key in task.needs}
@@ -148,6 +136,7 @@ class Engine:
             self._count(task)
             queue.finish(task)
             return
+        self._store_failed |= outcome.store_failed
         self._fail(task, outcome.error)
         for later in queue.fail(task):
             self._fail(later, f"not started, as {task.label} failed")
@@ -171,19 +160,23 @@ class Engine:
     def _end(self) -> None:
         if self.state.is_complete:
             self.state.progress = 1.0
+        is_hurried = self._store_failed or self.state.state == "interrupted"
         try:
             if self._saved or self.state.is_complete:
-                patiently(lambda: manifest.write_receipts(self.store, self.state.run_id, self.receipts))
-                patiently(lambda: manifest.write_state(self.store, self.state))
+                patiently(self.store, self._record, 0 if is_hurried else None)
         except StoreFailure as error:
             self.state.state = "failed"
             self.state.failures.append({"stage": "", "label": "recording the run", "key": "", "error": str(error)})
+
+    def _record(self) -> None:
+        manifest.write_receipts(self.store, self.state.run_id, self.receipts)
+        manifest.write_state(self.store, self.state)
 
 
 def _outcome(ray: Any, reference: Any) -> Outcome:
     try:
         return ray.get(reference)
     except ray.exceptions.WorkerCrashedError:
-        return Outcome(error="its worker died four times: it ran out of memory, passed the time limit or crashed")
+        return Outcome(error="its worker died four times: it ran out of memory or crashed")
     except ray.exceptions.RayError as error:
         return Outcome(error=str(error).strip())

@@ -1,32 +1,44 @@
 """What a Ray worker does with one task: read what it needs, compute, and publish."""
 
+import errno
 import faulthandler
 import os
+import secrets
 import signal
+import socket
 import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import version
 from typing import TypeVar
 
 import pyarrow as pa
 
-from heatsweep.storage import parquet
+from heatsweep.storage import parquet, results
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.results import Receipt, publish
 from heatsweep.storage.store import Store
 from heatsweep.tasks.plan import Earlier, Result
 
 REAL_HOME = "HEATSWEEP_REAL_HOME"
-PAUSES_SECONDS = (0.5, 2, 5)
-"""Between tries at a store that fails."""
 
-_GRACE_SECONDS = 30
+_PATIENCE_SECONDS = 300
+"""How long to keep trying a store that is out of reach."""
+
+_LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.ENOTDIR)
 
 Value = TypeVar("Value")
+
+
+@cache
+def deciding_versions() -> dict[str, str]:
+    """The packages that decide what a task returns. Ray checks Python's version and its own."""
+    return {package: version(package) for package in ("heatsweep", "highspy", "pyomo")}
 
 
 @dataclass(frozen=True)
@@ -36,6 +48,9 @@ class Job:
     earlier: dict[str, Receipt]
     store_url: str
     limit_seconds: float | None
+    versions: dict[str, str] = field(default_factory=deciding_versions)
+    nonce: str = field(default_factory=lambda: secrets.token_hex(6))
+    """The same in each of Ray's tries at this job."""
 
 
 @dataclass(frozen=True)
@@ -44,60 +59,81 @@ class Outcome:
     error: str = ""
     solves: int = 0
     cpu_seconds: float = 0.0
+    store_failed: bool = False
 
 
 class OutOfTime(BaseException):
     """Not an `Exception`, so that a task which catches those for each point does not swallow it."""
 
 
-def execute(job: Job) -> Outcome:
-    """Never raises: a fault in the task, or a store that stays out of reach, fails this task alone."""
-    _restore_home()
-    started = time.process_time()
-    try:
-        store = Store(job.store_url)
-        with _time_limit(job.limit_seconds):
-            result = job.work(_Stored(store, job.earlier))
-        spent = time.process_time() - started
-        receipt = patiently(lambda: publish(store, job.key, result.tables, result.solves, spent))
-        return Outcome(receipt, "", result.solves, time.process_time() - started)
-    except OutOfTime:
-        error = f"stopped at the time limit of {job.limit_seconds:g} s for each task"
-    except (HeatsweepError, StoreFailure) as fault:
-        error = str(fault)
-    except (Exception, SystemExit):
-        error = traceback.format_exc(limit=-4).strip()
-    return Outcome(None, error, 0, time.process_time() - started)
-
-
-def sees_store(url: str, path: str) -> str:
-    """Why this node cannot read a file that the driver has just written, or nothing if it can."""
-    _restore_home()
-    try:
-        Store(url).read(path)
-    except FileNotFoundError:
-        return "it is not the same folder there; use a shared disk or an s3:// store"
-    except Exception as error:
-        return str(error)
-    return ""
-
-
 class StoreFailure(Exception):
     pass
 
 
-def patiently(action: Callable[[], Value]) -> Value:
-    """File systems raise errors of their own, not all of them `OSError`s."""
-    for pause in (*PAUSES_SECONDS, None):
+def execute(job: Job) -> Outcome:
+    """A fault in the task, or a store that stays out of reach, is an outcome and not an exception."""
+    _restore_home()
+    started, store_failed = time.process_time(), False
+    try:
+        if mismatch := _mismatch(job.versions):  # a node may have joined after the cluster was checked
+            raise HeatsweepError(f"the cluster's node {socket.gethostname()} {mismatch}")
+        store = Store(job.store_url)
+        with _time_limit(store, job):
+            result = job.work(_Stored(store, job.earlier))
+        spent = time.process_time() - started
+        receipt = patiently(store, lambda: publish(store, job.key, result.tables, result.solves, spent))
+        return Outcome(receipt, "", result.solves, time.process_time() - started)
+    except OutOfTime:
+        error = f"stopped at the time limit of {job.limit_seconds:g} s for each task"
+    except (HeatsweepError, StoreFailure) as fault:
+        error, store_failed = str(fault), isinstance(fault, StoreFailure)
+    except (Exception, SystemExit) as fault:
+        if hasattr(fault, "is_ray_terminate"):  # the worker got SIGTERM; Ray retries only the task of one that dies
+            os._exit(1)
+        error = traceback.format_exc(limit=-4).strip()
+    return Outcome(None, error, 0, time.process_time() - started, store_failed)
+
+
+def unfitness(versions: Mapping[str, str], url: str, path: str) -> str:
+    """Why this node cannot work for a driver that has these versions and has just written this file, or nothing."""
+    _restore_home()
+    if mismatch := _mismatch(versions):
+        return mismatch
+    try:
+        store = Store(url)
+    except HeatsweepError as error:
+        return f"cannot work: {error}"
+    try:
+        store.read(path)
+    except FileNotFoundError:
+        return f"cannot reach the store {store}: it holds other files there; use a shared disk or one s3:// store"
+    except Exception as error:
+        return f"cannot reach the store {store}: {store.cause(error)}"
+    return ""
+
+
+def _mismatch(wanted: Mapping[str, str]) -> str:
+    own = deciding_versions()
+    other = [f"{name} {own.get(name)} in place of {wanted[name]}" for name in wanted if own.get(name) != wanted[name]]
+    return f"has {' and '.join(other)}; install the same versions everywhere" if other else ""
+
+
+def patiently(store: Store, action: Callable[[], Value], seconds: float | None = None) -> Value:
+    """Keep trying while the store is away. File systems raise errors of their own, not all of them `OSError`s."""
+    if seconds is None:
+        seconds = 5 if store.is_local else _PATIENCE_SECONDS
+    deadline, pause = time.monotonic() + seconds, 0.25
+    while True:
         try:
             return action()
         except (HeatsweepError, pa.ArrowException):
             raise
         except Exception as error:
-            if pause is None:
-                raise StoreFailure(f"the store failed: {error}") from None
-            time.sleep(pause)
-    raise AssertionError
+            is_lasting = isinstance(error, PermissionError) or getattr(error, "errno", None) in _LASTING
+            if is_lasting or time.monotonic() + pause > deadline:
+                raise StoreFailure(f"the store {store} failed: {store.cause(error)}") from None
+        time.sleep(pause)
+        pause = min(2 * pause, 10)
 
 
 @dataclass(frozen=True)
@@ -107,19 +143,48 @@ class _Stored:
 
     def read(self, key: str, table: str, columns: Sequence[str] | None = None) -> pa.Table:
         file = self.receipts[key].files[table]
-        return parquet.decode(patiently(lambda: parquet.read_bytes(self.store, file)), columns)
+        return parquet.decode(patiently(self.store, lambda: parquet.read_bytes(self.store, file)), columns)
 
 
 def _restore_home() -> None:
-    """An embedded Ray starts with a home folder of its own, but credentials for the store are in the user's."""
+    """Our Ray starts with a home folder of its own, but credentials for the store are in the user's."""
     if REAL_HOME in os.environ:
         os.environ["HOME"] = os.environ[REAL_HOME]
 
 
 @contextmanager
-def _time_limit(seconds: float | None) -> Iterator[None]:
-    """Python code is interrupted; a solver that does not return in time takes the worker with it."""
-    if not seconds or not hasattr(signal, "SIGALRM") or threading.current_thread() is not threading.main_thread():
+def _time_limit(store: Store, job: Job) -> Iterator[None]:
+    """Python code is interrupted. A solver that does not return takes the worker with it, and leaves a mark in the
+    store, at which Ray's next try gives up."""
+    seconds, mark = job.limit_seconds, f"{results.FOLDER}/{job.key}/overdue-{job.nonce}"
+    if not seconds:
+        yield
+        return
+    if patiently(store, lambda: store.read_many([mark])):
+        patiently(store, lambda: store.remove([mark]))
+        raise OutOfTime
+
+    def leave() -> None:
+        with suppress(Exception):
+            store.write(mark, b"overdue")
+        os._exit(1)
+
+    grace = min(max(seconds, 2), 30)
+    watchdog = threading.Timer(seconds + grace, leave)
+    watchdog.start()
+    # Native code that keeps the interpreter's lock stops the watchdog too.
+    faulthandler.dump_traceback_later(seconds + grace + 30, exit=True, file=sys.__stderr__ or 2)
+    try:
+        with _alarm(seconds):
+            yield
+    finally:
+        watchdog.cancel()
+        faulthandler.cancel_dump_traceback_later()
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    if not hasattr(signal, "SIGALRM") or threading.current_thread() is not threading.main_thread():
         yield
         return
 
@@ -128,10 +193,8 @@ def _time_limit(seconds: float | None) -> Iterator[None]:
 
     before = signal.signal(signal.SIGALRM, ring)
     signal.setitimer(signal.ITIMER_REAL, seconds)
-    faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, exit=True, file=sys.__stderr__ or 2)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
-        faulthandler.cancel_dump_traceback_later()
         signal.signal(signal.SIGALRM, before)

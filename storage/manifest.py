@@ -97,8 +97,12 @@ def write_receipts(store: Store, run_id: str, receipts: dict[str, Receipt]) -> N
     _write(store, run_id, "receipts", {key: asdict(receipt) for key, receipt in receipts.items()})
 
 
+def manifest_path(run_id: str) -> str:
+    return f"{FOLDER}/{run_id}/manifest.json"
+
+
 def read_manifest(store: Store, run_id: str) -> Manifest:
-    path = f"{FOLDER}/{run_id}/manifest.json"
+    path = manifest_path(run_id)
     try:
         written = json.loads(store.read(path))
         return Manifest(**written | {"tables": {name: File(**file) for name, file in written["tables"].items()}})

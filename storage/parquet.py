@@ -2,8 +2,7 @@
 
 import hashlib
 import os
-import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ import pyarrow.parquet as pq
 from heatsweep.storage.store import Store, StoreError
 
 CACHE_BYTES = 10 * 2**30
+_SIDE_BY_SIDE = 32
 
 
 class DamagedError(StoreError):
@@ -28,8 +28,11 @@ class File:
     rows: int
     sha256: str
 
-    def matches(self, content: bytes) -> bool:
-        return hashlib.sha256(content).hexdigest() == self.sha256
+    def damage(self, content: bytes | None) -> str:
+        """What is wrong with the content that was found at its path, or nothing."""
+        if content is None:
+            return "is missing"
+        return "" if hashlib.sha256(content).hexdigest() == self.sha256 else "is damaged"
 
 
 def encode(folder: str, name: str, table: pa.Table) -> tuple[File, bytes]:
@@ -51,9 +54,20 @@ def read_bytes(store: Store, file: File) -> bytes:
         content = store.read(file.path)
     except FileNotFoundError:
         raise DamagedError(store, file.path, "is missing") from None
-    if not file.matches(content):
-        raise DamagedError(store, file.path, "is damaged")
+    if damage := file.damage(content):
+        raise DamagedError(store, file.path, damage)
     return content
+
+
+def read_each(store: Store, files: Sequence[File]) -> Iterator[tuple[File, bytes | None]]:
+    """The files with their unchecked content, a few at a time; None for one that is missing."""
+    for start in range(0, len(files), _SIDE_BY_SIDE):
+        batch = files[start : start + _SIDE_BY_SIDE]
+        try:
+            contents = store.read_many(file.path for file in batch)
+        except Exception as error:
+            raise StoreError(f"the store {store} cannot be read: {store.cause(error)}") from None
+        yield from ((file, contents.get(file.path)) for file in batch)
 
 
 def decode(source: bytes | str, columns: Sequence[str] | None = None) -> pa.Table:
@@ -76,25 +90,29 @@ def local_paths(store: Store, files: Sequence[File]) -> list[str]:
     cache = Path(os.environ.get("HEATSWEEP_CACHE") or Path(base, "heatsweep"))
     copies = {file: cache / f"{file.sha256}.parquet" for file in files}
     missing = [file for file, copy in copies.items() if not _is_cached(file, copy)]
-    for start in range(0, len(missing), 32):
-        cache.mkdir(parents=True, exist_ok=True, mode=0o700)
-        contents = store.read_many(file.path for file in missing[start : start + 32])
-        for file in missing[start : start + 32]:
-            if not file.matches(contents.get(file.path, b"")):
-                raise DamagedError(store, file.path, "is damaged" if file.path in contents else "is missing")
-            temporary = cache / f"{secrets.token_hex(8)}.part"
-            temporary.write_bytes(contents[file.path])
-            temporary.replace(copies[file])
+    for file, content in read_each(store, missing):
+        if damage := file.damage(content):
+            raise DamagedError(store, file.path, damage)
+        _keep(copies[file], content or b"")
     if missing:
         _trim(cache, set(copies.values()))
     return [str(copies[file]) for file in files]
+
+
+def _keep(copy: Path, content: bytes) -> None:
+    try:
+        copy.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        Store(copy.parent).write(copy.name, content)
+    except OSError as error:
+        cause = f"the cache {copy.parent} cannot be written: {error.strerror}; name another in HEATSWEEP_CACHE"
+        raise StoreError(cause) from None
 
 
 def _is_cached(file: File, copy: Path) -> bool:
     try:
         os.utime(copy)
         return copy.stat().st_size == file.size
-    except FileNotFoundError:
+    except OSError:
         return False
 
 

@@ -3,6 +3,7 @@
 import json
 import os
 import posixpath
+import re
 import secrets
 from collections.abc import Iterable
 from contextlib import suppress
@@ -38,11 +39,17 @@ class Store:
 
     def __init__(self, url: Location = None) -> None:
         self.url = os.fspath(url or os.environ.get("HEATSWEEP_STORE") or DEFAULT_URL)
+        if re.match(r"s3a?://[^/]*[:@]", self.url):
+            raise StoreError(
+                "an S3 store is named s3://BUCKET/FOLDER; give its server in AWS_ENDPOINT_URL, "
+                "and credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+            )
         try:
             self.fs, root = fsspec.url_to_fs(self.url, use_listings_cache=False)
-        except (ImportError, ValueError) as error:
-            hint = '; run pip install "heatsweep[s3]"' if self.url.startswith("s3") else ""
-            raise StoreError(f"the store {self} cannot be opened: {error}{hint}") from None
+        except Exception as error:  # some file systems connect at once, and each has errors of its own
+            lacks_s3 = isinstance(error, ImportError) and self.url.startswith("s3")
+            hint = '; run pip install "heatsweep[s3]"' if lacks_s3 else ""
+            raise StoreError(f"the store {self} cannot be opened: {self.cause(error)}{hint}") from None
         self.root: str = root.rstrip("/")
         self.is_local = isinstance(self.fs, LocalFileSystem)
         if self.is_local:
@@ -54,6 +61,15 @@ class Store:
     def __reduce__(self) -> tuple[Any, ...]:
         return Store, (self.url,)
 
+    def cause(self, error: BaseException) -> str:
+        """What a file system's error says, without the credentials that it may quote from the URL."""
+        text = str(error) or type(error).__name__
+        if "://" in self.url:
+            parts = urlsplit(self.url)
+            for secret in filter(None, (parts.password, parts.query)):
+                text = text.replace(secret, "…")
+        return text
+
     def exists(self) -> bool:
         """Whether there is a store here; one of another format is refused."""
         try:
@@ -63,7 +79,7 @@ class Store:
         except (ValueError, KeyError, TypeError):
             raise StoreError(f'{self}/{MARKER} is damaged; it should hold {{"format": {FORMAT}}}') from None
         except Exception as error:
-            raise StoreError(f"the store {self} cannot be reached: {error}") from None
+            raise StoreError(f"the store {self} cannot be reached: {self.cause(error)}") from None
         if found != FORMAT:
             raise StoreError(
                 f"the store {self} has format {found}, and this heatsweep reads format {FORMAT}; "
@@ -81,8 +97,8 @@ class Store:
         if not self.exists():
             try:
                 self.create(MARKER, json.dumps({"format": FORMAT}).encode())
-            except OSError as error:
-                raise StoreError(f"no store can be made at {self}: {error}") from None
+            except Exception as error:
+                raise StoreError(f"no store can be made at {self}: {self.cause(error)}") from None
         return self
 
     def full(self, path: str) -> str:
