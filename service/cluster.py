@@ -13,6 +13,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -55,10 +56,18 @@ def connect(address: str | None, workers: int | None) -> Any:
                 _embed(ray, workers)
             _joined = address, int(ray.cluster_resources().get("CPU", 0))
             atexit.register(disconnect)
-            if threading.current_thread() is threading.main_thread():
-                # Ray's core puts a handler in front of Python's, which prints SIGTERM as if it were a crash.
-                signal.signal(signal.SIGTERM, signal.getsignal(signal.SIGTERM) or signal.SIG_DFL)
+            _tidy_output(ray)
     return ray
+
+
+def _tidy_output(ray: Any) -> None:
+    """Ray prints its warnings to standard output, which is for results, and SIGTERM as if it were a crash."""
+    printing = ray._private.worker.print_to_stdstream
+    if not hasattr(printing, "__wrapped__"):
+        to_stderr = wraps(printing)(lambda data, **options: printing(data | {"is_err": True}, **options))
+        ray._private.worker.print_to_stdstream = to_stderr
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.getsignal(signal.SIGTERM) or signal.SIG_DFL)
 
 
 def is_embedded() -> bool:
@@ -94,7 +103,7 @@ def _embed(ray: Any, workers: int | None) -> None:
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # the same switch, which this process read on import
     token = {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
     with environment(private_home(Path(_folder)) | loopback | token | ONE_THREAD):
-        reload_token()
+        _reload_token()
         ray.init(
             address="local",
             num_cpus=workers,
@@ -121,7 +130,7 @@ def _join(ray: Any, address: str) -> None:
         on_loopback = host.startswith(("127.", "localhost", "[::1]"))
         ray._private.ray_constants.ENABLE_RAY_CLUSTER = not on_loopback and os.environ.get(ONE_MACHINE) != "0"
         require_listener(host, int(port))
-        reload_token()
+        _reload_token()
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:
         raise HeatsweepError(f"the Ray cluster at {address} cannot be joined: {error}") from None
@@ -132,7 +141,7 @@ def require_listener(host: str, port: int) -> None:
     socket.create_connection((host.strip("[]"), port), timeout=10).close()
 
 
-def reload_token() -> None:
+def _reload_token() -> None:
     """A process reads Ray's token only once, but our own Ray and the user's have different ones."""
     from ray._raylet import AuthenticationTokenLoader
 

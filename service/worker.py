@@ -73,6 +73,12 @@ class StoreFailure(Exception):
 def execute(job: Job) -> Outcome:
     """A fault in the task, or a store that stays out of reach, is an outcome and not an exception."""
     _restore_home()
+    # Ray would turn SIGTERM into an exception, which looks like the task's fault. A worker that dies is retried.
+    with _handling(signal.SIGTERM, signal.SIG_DFL):
+        return _attempt(job)
+
+
+def _attempt(job: Job) -> Outcome:
     started, store_failed = time.process_time(), False
     try:
         if mismatch := _mismatch(job.versions):  # a node may have joined after the cluster was checked
@@ -87,9 +93,7 @@ def execute(job: Job) -> Outcome:
         error = f"stopped at the time limit of {job.limit_seconds:g} s for each task"
     except (HeatsweepError, StoreFailure) as fault:
         error, store_failed = str(fault), isinstance(fault, StoreFailure)
-    except (Exception, SystemExit) as fault:
-        if hasattr(fault, "is_ray_terminate"):  # the worker got SIGTERM; Ray retries only the task of one that dies
-            os._exit(1)
+    except (Exception, SystemExit):
         error = traceback.format_exc(limit=-4).strip()
     return Outcome(None, error, 0, time.process_time() - started, store_failed)
 
@@ -184,17 +188,26 @@ def _time_limit(store: Store, job: Job) -> Iterator[None]:
 
 @contextmanager
 def _alarm(seconds: float) -> Iterator[None]:
-    if not hasattr(signal, "SIGALRM") or threading.current_thread() is not threading.main_thread():
+    if not hasattr(signal, "SIGALRM"):
         yield
         return
 
     def ring(*_: object) -> None:
         raise OutOfTime
 
-    before = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
+    with _handling(signal.SIGALRM, ring):
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+        try:
+            yield
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+@contextmanager
+def _handling(number: int, handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
+    """Ray runs tasks in a worker's main thread, the only one that may do this."""
+    before = signal.signal(number, handler)
     try:
         yield
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)
+        signal.signal(number, before)

@@ -39,16 +39,17 @@ class Store:
 
     def __init__(self, url: Location = None) -> None:
         self.url = os.fspath(url or os.environ.get("HEATSWEEP_STORE") or DEFAULT_URL)
-        if re.match(r"s3a?://[^/]*[:@]", self.url):
+        is_s3 = self.url.startswith(("s3://", "s3a://"))
+        if is_s3 and re.match(r"\w+://[^/]*[:@]", self.url):
             raise StoreError(
                 "an S3 store is named s3://BUCKET/FOLDER; give its server in AWS_ENDPOINT_URL, "
                 "and credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
             )
+        own = {"max_concurrency": 1} if is_s3 else {}  # or s3fs asks for each file's size before it reads it
         try:
-            self.fs, root = fsspec.url_to_fs(self.url, use_listings_cache=False)
+            self.fs, root = fsspec.url_to_fs(self.url, use_listings_cache=False, **own)
         except Exception as error:  # some file systems connect at once, and each has errors of its own
-            lacks_s3 = isinstance(error, ImportError) and self.url.startswith("s3")
-            hint = '; run pip install "heatsweep[s3]"' if lacks_s3 else ""
+            hint = '; run pip install "heatsweep[s3]"' if is_s3 and isinstance(error, ImportError) else ""
             raise StoreError(f"the store {self} cannot be opened: {self.cause(error)}{hint}") from None
         self.root: str = root.rstrip("/")
         self.is_local = isinstance(self.fs, LocalFileSystem)

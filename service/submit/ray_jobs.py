@@ -1,10 +1,12 @@
 """Jobs on a running Ray cluster, through its Jobs API."""
 
+import os
 import shlex
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -42,6 +44,17 @@ def check_address(url: str) -> None:
         raise HeatsweepError("the URL of the Jobs API must hold no credentials; put Ray's token into RAY_AUTH_TOKEN")
 
 
+def _authorization() -> dict[str, str]:
+    """From where Ray looks. Its own copy may be that of a Ray which this process has started."""
+    if os.environ.get("RAY_AUTH_MODE") == "disabled":
+        return {}
+    file = Path(os.environ.get("RAY_AUTH_TOKEN_PATH") or Path.home() / ".ray" / "auth_token")
+    token = (os.environ.get("RAY_AUTH_TOKEN") or (file.read_text() if file.is_file() else "")).strip()
+    if not (token.isascii() and token.isprintable()):  # the error of the HTTP library would quote it
+        raise HeatsweepError("Ray's token must be one line of ASCII text")
+    return {"authorization": f"Bearer {token}"} if token else {}
+
+
 class RayJob:
     def __init__(self, submission: Submission) -> None:
         self.submission, self.url = submission, submission.address
@@ -52,8 +65,7 @@ class RayJob:
         # Ray's client prefers the environment to the address that it is given.
         with self._explaining(), cluster.environment({"RAY_API_SERVER_ADDRESS": self.url}):
             cluster.require_listener(str(parts.hostname), parts.port or (443 if parts.scheme == "https" else 80))
-            cluster.reload_token()
-            self._client: Any = JobSubmissionClient(self.url)
+            self._client: Any = JobSubmissionClient(self.url, headers=_authorization())
 
     def start(self, store: Store) -> bool:
         """Submit the staged job, and wait for the cluster's checks. False if it has not got to them yet."""
