@@ -1,0 +1,3 @@
+from engine.trials import trial
+
+__all__ = ["trial"]
