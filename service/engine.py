@@ -69,7 +69,7 @@ class Engine:
 
     def _begin(self) -> None:
         try:
-            patiently(self.store.prepare(), self._take_stock)
+            patiently(self._take_stock, self.store.prepare())
         except StoreFailure as error:
             raise StoreError(str(error)) from None
         for task in self.planned.tasks:
@@ -163,7 +163,7 @@ class Engine:
         is_hurried = self._store_failed or self.state.state == "interrupted"
         try:
             if self._saved or self.state.is_complete:
-                patiently(self.store, self._record, 0 if is_hurried else None)
+                patiently(self._record, self.store, 0 if is_hurried else None)
         except StoreFailure as error:
             self.state.state = "failed"
             self.state.failures.append({"stage": "", "label": "recording the run", "key": "", "error": str(error)})

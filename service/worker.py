@@ -87,7 +87,7 @@ def _attempt(job: Job) -> Outcome:
         with _time_limit(store, job):
             result = job.work(_Stored(store, job.earlier))
         spent = time.process_time() - started
-        receipt = patiently(store, lambda: publish(store, job.key, result.tables, result.solves, spent))
+        receipt = patiently(lambda: publish(store, job.key, result.tables, result.solves, spent), store)
         return Outcome(receipt, "", result.solves, time.process_time() - started)
     except OutOfTime:
         error = f"stopped at the time limit of {job.limit_seconds:g} s for each task"
@@ -122,10 +122,13 @@ def _mismatch(wanted: Mapping[str, str]) -> str:
     return f"has {' and '.join(other)}; install the same versions everywhere" if other else ""
 
 
-def patiently(store: Store, action: Callable[[], Value], seconds: float | None = None) -> Value:
-    """Keep trying while the store is away. File systems raise errors of their own, not all of them `OSError`s."""
+def patiently(action: Callable[[], Value], store: Store | None = None, seconds: float | None = None) -> Value:
+    """Keep trying: by default for a few seconds, and for minutes if a remote store is named.
+
+    File systems raise errors of their own, not all of them `OSError`s.
+    """
     if seconds is None:
-        seconds = 5 if store.is_local else _PATIENCE_SECONDS
+        seconds = _PATIENCE_SECONDS if store and not store.is_local else 8
     deadline, pause = time.monotonic() + seconds, 0.25
     while True:
         try:
@@ -135,7 +138,8 @@ def patiently(store: Store, action: Callable[[], Value], seconds: float | None =
         except Exception as error:
             is_lasting = isinstance(error, PermissionError) or getattr(error, "errno", None) in _LASTING
             if is_lasting or time.monotonic() + pause > deadline:
-                raise StoreFailure(f"the store {store} failed: {store.cause(error)}") from None
+                cause = f"{store} failed: {store.cause(error)}" if store else f"failed: {error}"
+                raise StoreFailure(f"the store {cause}") from None
         time.sleep(pause)
         pause = min(2 * pause, 10)
 
@@ -147,7 +151,7 @@ class _Stored:
 
     def read(self, key: str, table: str, columns: Sequence[str] | None = None) -> pa.Table:
         file = self.receipts[key].files[table]
-        return parquet.decode(patiently(self.store, lambda: parquet.read_bytes(self.store, file)), columns)
+        return parquet.decode(patiently(lambda: parquet.read_bytes(self.store, file), self.store), columns)
 
 
 def _restore_home() -> None:
@@ -164,8 +168,8 @@ def _time_limit(store: Store, job: Job) -> Iterator[None]:
     if not seconds:
         yield
         return
-    if patiently(store, lambda: store.read_many([mark])):
-        patiently(store, lambda: store.remove([mark]))
+    if patiently(lambda: store.read_many([mark]), store):
+        patiently(lambda: store.remove([mark]), store)
         raise OutOfTime
 
     def leave() -> None:

@@ -43,7 +43,7 @@ class Parcel:
             self.submission.save(self.store)
 
         try:
-            patiently(self.store.prepare(), write, seconds=10)
+            patiently(write, self.store.prepare(), seconds=10)
         except StoreFailure as error:
             raise StoreError(str(error)) from None
 

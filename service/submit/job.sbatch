@@ -13,15 +13,14 @@ ray_node() {
     echo '{}' >"$folder/ray_bootstrap_config.yaml"
     HOME=$folder exec "$python" -m ray.scripts.scripts start --block --temp-dir="$folder" \
         --num-cpus="$SLURM_CPUS_ON_NODE" --num-gpus=0 --object-store-memory=@object_store_bytes@ \
-        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" >"$folder/start.log"
+        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" >"$folder/start.log" 2>&1
 }
 worker_node() {
     folder=$(mktemp -d /tmp/hs-XXXXXXXX) || exit 1
     trap 'rm -rf "$folder"' EXIT
     ray_node "$folder" --address="$1" &
-    wait
+    wait $! || cat "$folder/start.log"
 }
-export -f ray_node worker_node
 export python HEATSWEEP_REAL_HOME=$HOME PYTHONUSERBASE=${PYTHONUSERBASE:-$HOME/.local}
 RAY_AUTH_TOKEN=$("$python" -c 'import secrets; print(secrets.token_hex(32))') || exit 1
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
@@ -69,7 +68,7 @@ if ((SLURM_JOB_NUM_NODES > 1)); then
     others=$((SLURM_JOB_NUM_NODES - 1))
     srun --nodes=$others --ntasks=$others --exclude="$SLURMD_NODENAME" --export=ALL --no-kill --kill-on-bad-exit=0 \
         --cpu-bind=none ${SLURM_CPUS_PER_TASK:+--cpus-per-task="$SLURM_CPUS_PER_TASK"} \
-        bash -c 'worker_node "$1"' - "$address" &
+        bash -c "$(declare -f ray_node worker_node); worker_node $address" &
     children+=($!)
 fi
 

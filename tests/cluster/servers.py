@@ -87,6 +87,7 @@ class Cluster:
         self.folder, self.nodes = Path(tempfile.mkdtemp(prefix="hs-", dir="/tmp")), []
         port, dashboard, client = free_ports(3)
         self.address, self.url = f"127.0.0.1:{port}", f"http://127.0.0.1:{dashboard}"
+        self.client_address = f"ray://127.0.0.1:{client}"
         self.environment = environment | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
         soon_missed = {"RAY_health_check_period_ms": "500", "RAY_health_check_initial_delay_ms": "500"}
         confined = cluster.QUIET | cluster.private_home(self.folder) | {cluster.ONE_MACHINE: "0"}

@@ -33,7 +33,7 @@ def test_a_run_uses_both_nodes_and_outlives_a_killed_and_a_terminated_worker(tri
     assert_same_rows(bucket, tiny_run)
 
 
-def test_a_killed_driver_and_a_truncated_file(trial, on, bucket, tiny_run):
+def test_a_killed_driver_and_a_truncated_file_resumed_through_ray_client(trial, cluster, on, bucket, tiny_run):
     driver = trial.start_and_hold(bucket, *on)
     driver.popen.kill()
     driver.ends_with(-signal.SIGKILL)
@@ -41,7 +41,7 @@ def test_a_killed_driver_and_a_truncated_file(trial, on, bucket, tiny_run):
     cut = min(path for path in store.listing("results") if "/responses-" in path)
     store.write(cut, store.read(cut)[:100])
     trial.steer({})
-    trial.start(bucket, *on).ends_with(0)
+    trial.start(bucket, "--ray", cluster.client_address).ends_with(0)
     assert heatsweep.open_run(bucket).stages["consumers"]["reused"] == 3
     assert_same_rows(bucket, tiny_run)
 

@@ -78,7 +78,7 @@ def test_a_staged_file_that_was_cut_short_is_not_run(tiny_study):
 
 
 STAND_INS = {
-    "srun": 'echo "srun $*" >>"$CALLS"; while [ "$1" != bash ]; do shift; done; exec "$@"',
+    "srun": 'echo "srun $1 $2 $3" >>"$CALLS"; while [ "$1" != bash ]; do shift; done; exec "$@"',
     "python": """
         case "$*" in
         -c*) exec "$REAL_PYTHON" "$@" ;;

@@ -58,7 +58,7 @@ def test_ctrl_c_on_a_terminal_ends_cleanly(trial, tmp_path, tiny_run):
     assert driver.returncode == 130
     assert "━" in shown.decode()
     after_the_bar = shown.decode().rpartition("\x1b[?25h")[2]
-    assert re.sub(r"\x1b\[\w+|\^C", "", after_the_bar).strip() == (
+    assert re.sub(r"\x1b\[\d*[A-Z]|\^C", "", after_the_bar).strip() == (
         "Interrupted. Finished tasks are kept; the same command resumes the run."
     )
     wait_for(lambda: not any(map(is_alive, family)))
