@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from heatsweep.service import worker
 from heatsweep.service.worker import REAL_HOME
@@ -102,18 +103,26 @@ def _embed(ray: Any, workers: int | None) -> None:
     loopback = {ONE_MACHINE: "0"}
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # the same switch, which this process read on import
     token = {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
-    with environment(private_home(Path(_folder)) | loopback | token | ONE_THREAD):
+    # Where the dashboard's packages are installed, Ray's agents would load them and export metrics for nobody.
+    minimal = mock.patch.object(ray._private.utils, "get_dashboard_dependency_error", ImportError)
+    with environment(private_home(Path(_folder)) | loopback | token | ONE_THREAD), minimal:
         _reload_token()
-        ray.init(
-            address="local",
-            num_cpus=workers,
-            num_gpus=0,
-            include_dashboard=False,
-            object_store_memory=OBJECT_STORE_BYTES,
-            log_to_driver=False,
-            logging_level=logging.ERROR,
-            _temp_dir=_folder,
-        )
+        try:
+            ray.init(
+                address="local",
+                num_cpus=workers,
+                num_gpus=0,
+                include_dashboard=False,
+                object_store_memory=OBJECT_STORE_BYTES,
+                log_to_driver=False,
+                logging_level=logging.ERROR,
+                _temp_dir=_folder,
+            )
+        except Exception as error:
+            logs, _folder = f"{_folder}/session_latest/logs", None
+            raise HeatsweepError(
+                f"Ray did not start, as happens on a very busy machine; try again. Its logs are in {logs} ({error})"
+            ) from None
 
 
 def _join(ray: Any, address: str) -> None:
