@@ -106,7 +106,7 @@ def _embed(ray: Any, workers: int | None) -> None:
     # Where the dashboard's packages are installed, Ray's agents would load them and export metrics for nobody.
     minimal = mock.patch.object(ray._private.utils, "get_dashboard_dependency_error", ImportError)
     with environment(private_home(Path(_folder)) | loopback | token | ONE_THREAD), minimal:
-        _reload_token()
+        _reload_token(ray)
         try:
             ray.init(
                 address="local",
@@ -139,7 +139,7 @@ def _join(ray: Any, address: str) -> None:
         on_loopback = host.startswith(("127.", "localhost", "[::1]"))
         ray._private.ray_constants.ENABLE_RAY_CLUSTER = not on_loopback and os.environ.get(ONE_MACHINE) != "0"
         require_listener(host, int(port))
-        _reload_token()
+        _reload_token(ray)
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:
         raise HeatsweepError(f"the Ray cluster at {address} cannot be joined: {error}") from None
@@ -150,11 +150,9 @@ def require_listener(host: str, port: int) -> None:
     socket.create_connection((host.strip("[]"), port), timeout=10).close()
 
 
-def _reload_token() -> None:
+def _reload_token(ray: Any) -> None:
     """A process reads Ray's token only once, but our own Ray and the user's have different ones."""
-    from ray._raylet import AuthenticationTokenLoader
-
-    AuthenticationTokenLoader.instance().reset_cache()
+    ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
 
 
 def check_nodes(ray: Any, store: Store, path: str) -> None:

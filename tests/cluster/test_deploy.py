@@ -10,8 +10,8 @@ from importlib.metadata import version
 
 import pytest
 import yaml
-from cluster.manifests import assert_quiet, assert_valid, assert_valid_pods, sections
 
+from cluster.manifests import assert_quiet, assert_valid, assert_valid_pods, sections
 from heatsweep.service.cluster import QUIET
 from support import ROOT, cli
 

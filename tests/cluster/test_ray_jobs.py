@@ -3,9 +3,9 @@
 import json
 import shutil
 
-from cluster.servers import free_ports
 from engine.trials import assert_same_rows, wait_for
 
+from cluster.servers import free_ports
 from heatsweep.service.submit import handover
 from heatsweep.storage.store import Store
 from support import cli
