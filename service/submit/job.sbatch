@@ -6,18 +6,14 @@ python=@python@
 @settings@
 
 # A short path for Ray's sockets, which is also its home: the empty file stops it asking clouds where it runs.
-# Ports are free ones, so that jobs can share a node. An agent that chose its own would have only seconds to start.
+# Port 0 lets the system choose, so that jobs can share a node.
 ray_node() {
-    local folder=$1 ports
+    local folder=$1
     shift
-    read -ra ports < <("$python" -c 'import socket, sys
-held = {name: socket.create_server(("127.0.0.1", 0)) for name in sys.argv[1:]}
-print(*(f"--{name}-port={own.getsockname()[1]}" for name, own in held.items()))' \
-        dashboard-agent-grpc dashboard-agent-listen metrics-export runtime-env-agent ray-client-server)
     echo '{}' >"$folder/ray_bootstrap_config.yaml"
     HOME=$folder exec "$python" -m ray.scripts.scripts start --block --temp-dir="$folder" \
         --num-cpus="$SLURM_CPUS_ON_NODE" --num-gpus=0 --object-store-memory=@object_store_bytes@ \
-        --min-worker-port=0 --max-worker-port=0 "${ports[@]}" "$@" >"$folder/start.log" 2>&1
+        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" >"$folder/start.log" 2>&1
 }
 worker_node() {
     folder=$(mktemp -d /tmp/hs-XXXXXXXX) || exit 1
@@ -56,7 +52,8 @@ trap finish EXIT
 trap 'exit 143' TERM
 trap requeue USR1
 
-ray_node "$folder" --head --port=0 --include-dashboard=false &
+port=$("$python" -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+ray_node "$folder" --head --port=0 --include-dashboard=false --ray-client-server-port="$port" &
 children+=($!)
 until [[ -s $folder/ray_current_cluster ]]; do
     if ! kill -0 "${children[0]}" 2>/dev/null; then

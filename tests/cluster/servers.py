@@ -19,11 +19,9 @@ NODE = """
 import sys, time
 from ray._private.node import Node
 from ray._private.parameter import RayParams
-agents = "metrics_agent", "dashboard_agent_listen", "metrics_export", "runtime_env_agent"
-ports = {f"{agent}_port": int(port) for agent, port in zip(agents, sys.argv[3:])}
 node = Node(RayParams(gcs_address=sys.argv[1], temp_dir=sys.argv[2], num_cpus=1, num_gpus=0, min_worker_port=0,
-    max_worker_port=0, node_manager_port=0, object_store_memory=100 * 2**20, include_log_monitor=False, **ports),
-    head=False)
+    max_worker_port=0, node_manager_port=0, dashboard_agent_listen_port=0, object_store_memory=100 * 2**20,
+    include_log_monitor=False), head=False)
 print("node is up", flush=True)
 time.sleep(3600)
 """
@@ -87,8 +85,7 @@ class Cluster:
 
     def __init__(self, environment):
         self.folder, self.nodes = Path(tempfile.mkdtemp(prefix="hs-", dir="/tmp")), []
-        port, dashboard, client, *others = free_ports(7)
-        agents = "dashboard-agent-grpc", "dashboard-agent-listen", "metrics-export", "runtime-env-agent"
+        port, dashboard, client = free_ports(3)
         self.address, self.url = f"127.0.0.1:{port}", f"http://127.0.0.1:{dashboard}"
         self.client_address = f"ray://127.0.0.1:{client}"
         self.environment = environment | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
@@ -98,8 +95,7 @@ class Cluster:
         command = [
             *(sys.executable, "-m", "ray.scripts.scripts", "start", "--head", "--block", f"--temp-dir={self.folder}"),
             *(f"--port={port}", f"--dashboard-port={dashboard}", "--dashboard-host=127.0.0.1", "--num-cpus=0"),
-            *("--num-gpus=0", "--min-worker-port=0", "--max-worker-port=0"),
-            *(f"--{agent}-port={own}" for agent, own in zip(agents, others, strict=True)),
+            *("--num-gpus=0", "--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"),
             *(f"--ray-client-server-port={client}", f"--object-store-memory={cluster.OBJECT_STORE_BYTES}"),
         ]
         self.head = Process(command, self.folder / "head.log", self._own)
@@ -109,8 +105,7 @@ class Cluster:
         wait_for((self.folder / "ray_current_cluster").exists, self.head)
         while len(self.living()) < 2:
             log = self.folder / f"node-{len(self.nodes)}.log"
-            command = [sys.executable, "-c", NODE, self.address, self.folder, *free_ports(4)]
-            self.nodes.append(Process(command, log, self._own))
+            self.nodes.append(Process([sys.executable, "-c", NODE, self.address, self.folder], log, self._own))
             wait_for(lambda: "node is up" in self.nodes[-1].printed, self.nodes[-1])
 
     def living(self):
