@@ -12,13 +12,15 @@ if TYPE_CHECKING:
     from heatsweep.service.examples import example
     from heatsweep.service.run import IncompleteRunWarning, Run, check, open_run, run
     from heatsweep.storage.errors import HeatsweepError, InputError
+    from heatsweep.tasks.network.routing import route
 
-__all__ = ["HeatsweepError", "IncompleteRunWarning", "InputError", "Run", "check", "example", "open_run", "run"]
+__all__ = ["HeatsweepError", "IncompleteRunWarning", "InputError", "Run", "check", "example", "open_run", "route", "run"]
 
 _MODULES = {
     "service.run": ("IncompleteRunWarning", "Run", "check", "open_run", "run"),
     "service.examples": ("example",),
     "storage.errors": ("HeatsweepError", "InputError"),
+    "tasks.network.routing": ("route",),
 }
 
 

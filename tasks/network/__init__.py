@@ -1,0 +1,1 @@
+"""The `network` kind: route a heat network, simulate its year and find the cheapest design."""
