@@ -23,6 +23,10 @@ cent = euro / 100 = ct = Ct = Cent
 gram = [mass] = g
 tonne = 1e6 * gram = t
 meter = [length] = m = metre
+millimeter = meter / 1000 = mm
+pascal = [pressure] = Pa
+bar = 1e5 * pascal
+kelvin = [temperature_difference] = K
 percent = 0.01
 degC = [celsius]
 """
@@ -40,11 +44,14 @@ _KINDS = {
     "m": "a length",
     "W/m^2": "a power per area",
     "degC": "a temperature",
+    "K": "a temperature difference",
+    "bar": "a pressure",
+    "Pa/m": "a pressure loss per length",
 }
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _UNIT = re.compile(r"[A-Za-z]+(\^\d)?( ?[/*] ?[A-Za-z]+(\^\d)?){0,3}")
-_SPELLINGS = {"€": "EUR", "%": "percent", "²": "^2", "³": "^3", "m2": "m^2", " per ": "/"}
+_SPELLINGS = {"€": "EUR", "%": "percent", "²": "^2", "³": "^3", "m2": "m^2", "m3": "m^3", " per ": "/"}
 # The only temperature scale: the others differ by an offset, which no factor can convert.
 _CELSIUS = re.compile(r"[°º˚] ?C|℃|(deg(rees?)?|grad)[ _]?C(elsius)?|Celsius", re.IGNORECASE)
 
