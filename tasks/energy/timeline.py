@@ -1,6 +1,6 @@
-"""Brings every series of a study onto its typical days."""
+"""Brings every series of a study onto its typical days, or onto the hours of one year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,21 +12,38 @@ from heatsweep.storage.units import UnitError, factor
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy import typical_days
 from heatsweep.tasks.energy.site import HOURS_PER_DAY
+from heatsweep.tasks.energy.technologies import Costs, series_of
 from heatsweep.tasks.inputs import Inputs, read_options
 from heatsweep.tasks.schema import Column, File
 from heatsweep.tasks.solver.program import Floats
+
+_PLAUSIBLE = {"degC": (-100, 200, "a temperature in °C"), "": (0, 1.5, "a share of the capacity")}
 
 
 class Timeline:
     """First `add` every series, then `settle` the days, then take each series from `steps`."""
 
-    def __init__(self, inputs: Inputs, profiles: File, weights: str | None, days: int | None) -> None:
-        self.inputs, self.profiles, self.days = inputs, profiles, days
-        self.table = inputs.table(("profiles",), profiles.file, profiles)
+    def __init__(self, inputs: Inputs, profiles: File | None, weights: str | None, days: int | None) -> None:
+        self.inputs, self.profiles, self.weights, self.days = inputs, profiles, weights, days
+        self._table = inputs.table(("profiles",), profiles.file, profiles) if profiles else None
         self.hours: Floats = self._hours(weights) if weights else np.zeros(0)
+        """For each step, the hours of the year that it stands for."""
+        self.calendar: readers.Calendar | None = None
+        """That of the first series read."""
         self._series: dict[str, Floats] = {}
         self._shaping: dict[str, str | None] = {}
-        self._calendar: Any = None
+
+    @classmethod
+    def year(cls, inputs: Inputs, profiles: File | None, calendar: readers.Calendar | None = None) -> "Timeline":
+        """Every hour of a year: 8760 steps, or 8784 in a leap year. A `calendar` given here is the one all follow."""
+        timeline = cls(inputs, profiles, None, None)
+        timeline.calendar = calendar
+        return timeline
+
+    @property
+    def table(self) -> readers.Table:
+        assert self._table is not None
+        return self._table
 
     def add(self, path: Path, column: Column, unit: str, *, shapes: bool = True, demand: str | None = None) -> Floats:
         """Read a series. Those that do not shape the typical days are averaged over the days that each stands for."""
@@ -37,8 +54,19 @@ class Timeline:
                 self._shaping[name] = demand
         return self._series[name]
 
+    def add_technologies(self, path: Path, technologies: Mapping[str, Costs]) -> None:
+        """Read the series that these name, and note their faults."""
+        for name, technology in technologies.items():
+            for field, column, unit in series_of(technology):
+                with self.inputs.faults.collecting():
+                    values = self.add((*path, name, field), column, unit)
+                    low, high, what = _PLAUSIBLE[unit]
+                    self.require(values, column, (low <= values) & (values <= high), f"this is not {what}")
+
     def settle(self) -> None:
         if self.days is None:
+            if not self.weights:
+                self.hours = np.ones(HOURS_PER_DAY * (self.calendar.days if self.calendar else 365))
             return
         # In order of content, so that the days depend on neither names nor the order of rows and columns.
         order = sorted(self._shaping, key=lambda name: (self._shaping[name] or "", fingerprint(self._series[name])))
@@ -71,23 +99,36 @@ class Timeline:
             raise InputError(Fault(f"{values[row]:g}{where}{others}: {cause}", file, line, column.column or ""))
 
     def _read(self, path: Path, column: Column, unit: str) -> Floats:
-        options = read_options(column) if column.file else read_options(self.profiles, column)
-        table = self.inputs.table(path, column.file or self.profiles.file, options)
+        if column.file:
+            file, options = column.file, read_options(column)
+        elif self.profiles:
+            file, options = self.profiles.file, read_options(self.profiles, column)
+        else:
+            cause = f'"{column.column}" names a column, but the study has no "profiles"; add that key, or "file" here'
+            raise InputError(self.inputs.document.fault(path, cause))
+        table = self.inputs.table(path, file, options)
         if column.file is None and column.column and table.find(column.column) is None:
             cause = f'{table.name} has no column "{column.column}"; {suggest(column.column, table.columns)}'
             raise InputError(self.inputs.document.fault(path, cause))
-        try:
-            if self.days is None:
-                return self._typical(path, table, column, unit)
+
+        def read() -> tuple[Any, Floats]:
             year = readers.hourly(
-                table, column.column, options, unit=unit, stated_unit=column.unit, calendar=self._calendar
+                table, column.column, options, unit=unit, stated_unit=column.unit, calendar=self.calendar
             )
+            return year, _tidy(year.values)
+
+        try:
+            if self.weights:
+                return self._typical(path, table, column, unit)
+            # Each point of a sweep asks for the same series again.
+            key = table.sha256, options.model_dump_json(), column.column, column.unit, unit, self.calendar
+            year, values = self.inputs.files.remember(key, read)
         except UnitError as error:
             raise InputError(self.inputs.document.fault(path, str(error))) from None
-        self._calendar = self._calendar or year.calendar
+        self.calendar = self.calendar or year.calendar
         for note in year.notes:
             self.inputs.note(f"{table.name}: {note}")
-        return _tidy(year.values)
+        return values
 
     def _typical(self, path: Path, table: readers.Table, column: Column, unit: str) -> Floats:
         """A column whose rows are the typical days already."""
