@@ -126,7 +126,7 @@ def test_a_short_series_says_where_it_ends(year_of, dated):
         ("x [PLN/MWh]", "EUR/kWh", "EUR/MWh", "PLN/MWh"),
         ("x [EUR/kW]", "EUR/kWh", None, "a price per power"),
         ("x [°F]", "degC", None, "°F"),
-        ("x [K]", "degC", None, '"K" is not a known unit'),
+        ("x [K]", "degC", None, '"K" is a temperature difference'),
         ("x [°C]", "kW", None, "a temperature"),
     ],
 )
