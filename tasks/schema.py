@@ -61,15 +61,15 @@ class Column(ReadOptions):
         return self
 
 
-def number_or_column(unit: str, low: float = -math.inf, high: float = math.inf) -> Any:
-    """Field annotation: a number in `unit` (a price must state its own), or an hourly series."""
+def number_or_column(unit: str, low: float = -math.inf, high: float = math.inf, *, bare: bool = True) -> Any:
+    """Field annotation: a number in `unit` or an hourly series. A price, or one not `bare`, states its unit."""
 
     def read(written: Any) -> float | Column:
         is_price = unit.startswith("EUR")
         is_text = isinstance(written, str) and not re.fullmatch(r"\s*[-+−]?[\d.,]+(e[-+]?\d+)?\s*[^_]*", written)
         if is_text or isinstance(written, dict | Column):
             return Column.model_validate(written)
-        number = quantity(written, unit, bare=not is_price)
+        number = quantity(written, unit, bare=bare and not is_price)
         if not low <= number <= high:
             raise ValueError(f'found "{written}", but this must lie between {low:g} and {high:g} {unit}'.strip())
         return number
