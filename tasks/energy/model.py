@@ -1,8 +1,10 @@
 """A site's compiled model: the program, and linear readings of its columns by name."""
 
+from typing import Any
+
 import numpy as np
 
-from heatsweep.tasks.energy.site import Site
+from heatsweep.tasks.energy.site import Plant, Reservoir, Site
 from heatsweep.tasks.solver.program import Floats, Ints
 
 
@@ -27,9 +29,34 @@ class SiteModel:
             dict(zip(variable, compiled.columns(variable.values()).tolist(), strict=True))
             for variable in (model.capacity, model.built, model.served_by)
         )
-        self._stored = [
-            compiled.columns(variable.values()).reshape(-1, site.steps) for variable in (model.charged, model.level)
-        ]
+        self.credited, self.charged, self.discharged, self.level = (
+            self._by_name(variable) for variable in (model.credited, model.charged, model.discharged, model.level)
+        )
+        self.ramped, self.online, self.started, self.on, self.blocks = (
+            self._by_name(variable) for variable in (model.ramped, model.online, model.started, model.on, model.block)
+        )
+        self.output = self._by_name(model.output)
+        """Only for the steps in which a plant is available; `output_kw` gives all."""
+
+    def _by_name(self, variable: Any) -> dict[str, Ints]:
+        parts: dict[str, list[Any]] = {}
+        for (name, _), item in variable.items():
+            parts.setdefault(name, []).append(item)
+        return {name: self.compiled.columns(items) for name, items in parts.items()}
+
+    def output_kw(self, name: str, x: Floats) -> Floats:
+        plant, output = self.site.equipment[name], np.zeros(self.site.steps)
+        if isinstance(plant, Plant) and name in self.output:
+            output[plant.availability > 0] = x[self.output[name]]
+        return output
+
+    def flows_kw(self, name: str, x: Floats) -> dict[str, Floats]:
+        """What a technology gives to (+) and takes from (−) each commodity in each step."""
+        item = self.site.equipment[name]
+        if isinstance(item, Reservoir):
+            return {item.commodity: x[self.discharged[name]] - x[self.charged[name]]}
+        flows = item.flows if isinstance(item, Plant) else {}
+        return {commodity: flow * self.output_kw(name, x) for commodity, flow in flows.items()}
 
     def reading(self, columns: Ints | int, factors: Floats | float = 1.0) -> Floats:
         vector = np.zeros(self.program.columns)
@@ -63,4 +90,5 @@ class SiteModel:
 
     def handled_kwh(self) -> Floats:
         """What breaks ties: the kWh bought, plus the kWh charged, plus each kWh for each hour that it is stored."""
-        return self.total([self.yearly(columns) for columns in (*self.bought.values(), *self._stored)])
+        parts = self.bought, self.charged, self.level
+        return self.total([self.yearly(columns) for part in parts for columns in part.values()])

@@ -32,11 +32,11 @@ def explain_shortfall(model: SiteModel, extra_kw: dict[str, Floats] | None = Non
     hours = int(((missing > 1e-6) & (at // site.steps == number)).sum())
     others = f", the worst of {hours} such steps" if hours > 1 else ""
     if signs[worst] < 0:
-        surplus = f"{missing[worst]:.3g} kW of {commodity} fed in on {describe_step(step)}"
+        surplus = f"{missing[worst]:.3g} kW of {commodity} fed in on {describe_step(step, site.cycle_steps)}"
         return f"{surplus} can be neither used nor sold{others}"
     uses = [name for name, demand in site.demands.items() if commodity in demand.commodities and demand.load_kw[step]]
     what = f"{commodity} for {' and '.join(uses)}" if uses and uses != [commodity] else commodity
-    return f"{what} on {describe_step(step)} is {missing[worst]:.3g} kW short{others} ({_limits(model, commodity, x)})"
+    return f"{what} on {describe_step(step, site.cycle_steps)} is {missing[worst]:.3g} kW short{others} ({_limits(model, commodity, x)})"
 
 
 def _limits(model: SiteModel, commodity: str, x: Floats) -> str:

@@ -1,5 +1,6 @@
 """One site in numbers: all that its model depends on, with no paths, units or names of columns left."""
 
+import datetime
 from dataclasses import dataclass
 
 from heatsweep.tasks.solver.program import Floats
@@ -17,6 +18,22 @@ class Sizing:
     upkeep: float
     subsidised: bool
     max_capacity: float
+    """Of what exists and what is added together."""
+    existing: float = 0.0
+    """Capacity that is there without investment."""
+
+    @property
+    def most_added(self) -> float:
+        return self.max_capacity - self.existing
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """A plant runs only as far as it is online, and what is online runs at `min_load` or more."""
+
+    min_load: float
+    on_off: bool
+    """Whether all of it or none is online. That takes a binary for each step, and a finite `max_capacity`."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,11 @@ class Plant:
     sizing: Sizing
     flows: dict[str, Floats]
     availability: Floats
+    counts_ramps: bool = False
+    """Whether the model tracks each rise of the output, so that it can be given a cost."""
+    commitment: Commitment | None = None
+    renewable: bool = False
+    """Whether what it makes may be sold as `Site.credited`."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +67,7 @@ class Reservoir:
     charge_efficiency: float
     discharge_efficiency: float
     loss_per_hour: float
+    max_power_kw: float | None = None
 
 
 Equipment = Plant | Link | Reservoir
@@ -56,11 +79,13 @@ class Demand:
 
     commodities: tuple[str, ...]
     load_kw: Floats
+    savings: tuple[float, ...] = ()
+    """Blocks of renovation, each the largest share of the load that it saves. They need a single commodity."""
 
 
 @dataclass(frozen=True)
 class Site:
-    """A building or a provider over typical days of one-hour steps."""
+    """A building, a provider or a district in one-hour steps, over typical days or a whole year."""
 
     hours: Floats
     """For each step, the hours of the year that it stands for."""
@@ -73,6 +98,8 @@ class Site:
     """Whether a purchase price is ever below zero."""
     cycle_steps: int = HOURS_PER_DAY
     """A storage ends each stretch of this many steps as full as it began: a typical day, or the whole year."""
+    credited: tuple[str, ...] = ()
+    """Those of `sells` whose sales from renewable plants are told apart from the rest."""
 
     @property
     def steps(self) -> int:
@@ -83,6 +110,9 @@ def capacity_unit(equipment: Equipment) -> str:
     return "kWh" if isinstance(equipment, Reservoir) else "kW"
 
 
-def describe_step(step: int) -> str:
+def describe_step(step: int, cycle_steps: int = HOURS_PER_DAY) -> str:
     day, hour = divmod(step, HOURS_PER_DAY)
+    if cycle_steps > HOURS_PER_DAY:
+        date = datetime.date(2024 if cycle_steps > 365 * HOURS_PER_DAY else 2023, 1, 1) + datetime.timedelta(day)
+        return f"{date.day} {date:%B} at {hour:02}:00 (step {step})"
     return f"typical day {day + 1} at {hour:02}:00 (step {step})"

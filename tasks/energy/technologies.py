@@ -120,9 +120,12 @@ class HeatPump(_Cycle):
     draws: Name | None = None
     """The commodity that gives the rest of the output. Without it, the rest is free."""
 
+    def hourly_cop(self, hourly: Hourly) -> Floats:
+        return self._cop(hourly, lambda hot, cold: hot)
+
     def equipment(self, interest: float, hourly: Hourly) -> Plant:
         one = hourly(1.0, "")
-        drive = 1 / self._cop(hourly, lambda hot, cold: hot)
+        drive = 1 / self.hourly_cop(hourly)
         drawn = [(self.draws, -np.maximum(0, 1 - drive))] if self.draws else []
         return Plant(self.sizing(interest), _net([(self.output, one), (self.input, -drive), *drawn]), one)
 
@@ -191,6 +194,6 @@ def field_unit(technology: Costs, field: str) -> str | None:
 
 def series_of(technology: Costs) -> list[tuple[str, Column, str]]:
     """Each field that names a series, with the series and the unit it is used in."""
-    units = {"availability": "", "cold": "degC", "hot": "degC"}
+    units = {"availability": "", "cold": "degC", "hot": "degC", "returning": "degC"}
     values = {field: getattr(technology, field, None) for field in units}
     return [(field, value, units[field]) for field, value in values.items() if isinstance(value, Column)]
