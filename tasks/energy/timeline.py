@@ -30,14 +30,17 @@ class Timeline:
         """For each step, the hours of the year that it stands for."""
         self.calendar: readers.Calendar | None = None
         """That of the first series read."""
+        self.step_minutes = 60
         self._series: dict[str, Floats] = {}
         self._shaping: dict[str, str | None] = {}
 
     @classmethod
-    def year(cls, inputs: Inputs, profiles: File | None, calendar: readers.Calendar | None = None) -> "Timeline":
-        """Every hour of a year: 8760 steps, or 8784 in a leap year. A `calendar` given here is the one all follow."""
+    def year(
+        cls, inputs: Inputs, profiles: File | None, calendar: readers.Calendar | None = None, step_minutes: int = 60
+    ) -> "Timeline":
+        """Every step of a year of 365 or 366 days. A `calendar` given here is the one all follow."""
         timeline = cls(inputs, profiles, None, None)
-        timeline.calendar = calendar
+        timeline.calendar, timeline.step_minutes = calendar, step_minutes
         return timeline
 
     @property
@@ -66,7 +69,8 @@ class Timeline:
     def settle(self) -> None:
         if self.days is None:
             if not self.weights:
-                self.hours = np.ones(HOURS_PER_DAY * (self.calendar.days if self.calendar else 365))
+                minutes = 60 * HOURS_PER_DAY * (self.calendar.days if self.calendar else 365)
+                self.hours = np.full(minutes // self.step_minutes, self.step_minutes / 60)
             return
         # In order of content, so that the days depend on neither names nor the order of rows and columns.
         order = sorted(self._shaping, key=lambda name: (self._shaping[name] or "", fingerprint(self._series[name])))
@@ -93,7 +97,8 @@ class Timeline:
         """Refuse a series at the first value that is not `allowed`."""
         if (wrong := np.flatnonzero(~allowed)).size:
             row, same_rows = int(wrong[0]), column.file is None and len(values) == len(self.table)
-            line, where = (self.table.line(row), "") if same_rows else (None, f" in hour {row + 1}")
+            hour = row * self.step_minutes // 60 + 1
+            line, where = (self.table.line(row), "") if same_rows else (None, f" in hour {hour}")
             others = f" (and {len(wrong) - 1} more)" if len(wrong) > 1 else ""
             file = column.file or self.table.name
             raise InputError(Fault(f"{values[row]:g}{where}{others}: {cause}", file, line, column.column or ""))
@@ -112,9 +117,8 @@ class Timeline:
             raise InputError(self.inputs.document.fault(path, cause))
 
         def read() -> tuple[Any, Floats]:
-            year = readers.hourly(
-                table, column.column, options, unit=unit, stated_unit=column.unit, calendar=self.calendar
-            )
+            onto: dict[str, Any] = {"calendar": self.calendar, "step_minutes": self.step_minutes}
+            year = readers.hourly(table, column.column, options, unit=unit, stated_unit=column.unit, **onto)
             return year, _tidy(year.values)
 
         try:
@@ -122,7 +126,7 @@ class Timeline:
                 return self._typical(path, table, column, unit)
             # Each point of a sweep asks for the same series again.
             key = table.sha256, options.model_dump_json(), column.column, column.unit, unit, self.calendar
-            year, values = self.inputs.files.remember(key, read)
+            year, values = self.inputs.files.remember((*key, self.step_minutes), read)
         except UnitError as error:
             raise InputError(self.inputs.document.fault(path, str(error))) from None
         self.calendar = self.calendar or year.calendar
