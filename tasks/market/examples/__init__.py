@@ -1,0 +1,1 @@
+"""The example studies of the market kind."""
