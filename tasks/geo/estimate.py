@@ -1,0 +1,84 @@
+"""A building's yearly heat demand from its shape, use and age."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heatsweep.tasks.energy.weather import Floats, Weather
+from heatsweep.tasks.geo.settings import Estimate
+
+
+@dataclass(frozen=True)
+class _Usage:
+    storeys: float
+    """Where none are given."""
+    hot_water_kwh_per_m2: float
+    gains_w_per_m2: float
+
+
+_USAGES = {
+    "single_family": _Usage(2, 12.5, 3),
+    "multi_family": _Usage(4, 20, 3),
+    "office": _Usage(3, 5, 5),
+    "commercial": _Usage(1, 5, 4),
+    "unheated": _Usage(1, 0, 0),
+}
+
+# Assumed for German buildings as built: the period's last year, and W/(m² K) of wall, window, roof and floor.
+_PERIODS = np.array(
+    [
+        [1948, 1.7, 2.8, 1.4, 1.0],
+        [1968, 1.4, 2.8, 1.0, 1.0],
+        [1978, 1.0, 2.8, 0.6, 0.9],
+        [1994, 0.7, 2.7, 0.4, 0.6],
+        [2009, 0.35, 1.6, 0.25, 0.35],
+        [np.inf, 0.22, 1.1, 0.18, 0.28],
+    ]
+)
+_STOREY_M = 2.8
+_HEATED_SHARE = 0.8  # of the gross floor area
+_WINDOW_SHARE = 0.2  # of the façade
+_GROUND_FACTOR = 0.5
+_VENTILATION_W_PER_M2_K = 0.34 * 0.5 * 2.5  # heat capacity of air × changes an hour × room height
+_SOLAR_FACTOR = 0.6 * 0.25  # façade ÷ horizontal irradiance × what glass, frame and shade let through
+_CAPACITY_WH_PER_M2_K = 45.0
+
+
+def estimate_kwh(
+    weather: Weather,
+    settings: Estimate,
+    uses: list[str],
+    footprint_m2: Floats,
+    facade_m: Floats,
+    storeys: Floats,
+    built: Floats,
+) -> tuple[Floats, Floats]:
+    """Yearly space heat and hot water. `storeys` and `built` may hold NaN.
+
+    Space heat is the sum over the months of losses − η × gains, as in EN ISO 13790: with γ = gains ÷ losses and
+    a = 1 + time constant ÷ 15 h, η = (1 − γ^a) ÷ (1 − γ^(a+1)).
+    """
+
+    def by_use(field: str) -> Any:
+        return np.array([getattr(_USAGES[use], field) for use in uses], dtype=float)
+
+    storeys = np.where(np.isnan(storeys), by_use("storeys"), storeys)
+    original = _PERIODS[np.searchsorted(_PERIODS[:, 0], np.nan_to_num(built, nan=settings.default_built)), 1:]
+    wall, window, roof, floor = (original + settings.refurbished * (_PERIODS[-1, 1:] - original)).T
+    heated_m2, facade_m2 = _HEATED_SHARE * footprint_m2 * storeys, facade_m * storeys * _STOREY_M
+    loss_w_per_k = (
+        facade_m2 * ((1 - _WINDOW_SHARE) * wall + _WINDOW_SHARE * window)
+        + footprint_m2 * (roof + _GROUND_FACTOR * floor)
+        + heated_m2 * _VENTILATION_W_PER_M2_K
+    )
+    month = weather.times.month.to_numpy() - 1
+    kelvin_hours = np.maximum(np.bincount(month, settings.indoor - weather.temperature_c), 1e-9)
+    losses = np.outer(kelvin_hours, loss_w_per_k)
+    gains = np.outer(np.bincount(month), heated_m2 * by_use("gains_w_per_m2"))
+    gains += np.outer(np.bincount(month, weather.global_w_per_m2), facade_m2 * _WINDOW_SHARE * _SOLAR_FACTOR)
+    ratio, power = gains / losses, 1 + _CAPACITY_WH_PER_M2_K * heated_m2 / loss_w_per_k / 15
+    ratio = np.where(np.isclose(ratio, 1), 1.0001, ratio)
+    used = (1 - ratio**power) / (1 - ratio ** (power + 1))
+    space_kwh = np.maximum(losses - used * gains, 0).sum(axis=0) / 1000
+    return space_kwh * (np.array(uses) != "unheated"), heated_m2 * by_use("hot_water_kwh_per_m2")

@@ -1,0 +1,139 @@
+"""The features of one file that a study names, with all their columns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heatsweep.storage.errors import InputError
+from heatsweep.storage.readers import Table
+from heatsweep.storage.readers.grid import Grid, cell
+from heatsweep.storage.readers.headers import normal
+from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.geo.formats import WGS84, Features, FormatError, read_features
+from heatsweep.tasks.geo.libraries import shapely
+from heatsweep.tasks.geo.projection import Frame, frame_for
+from heatsweep.tasks.geo.settings import GeoFile
+from heatsweep.tasks.inputs import Inputs, read_options
+
+_DIMENSIONS = {"streets": ((1,), "lines"), "buildings": ((0, 2), "footprints or points"), "sites": ((0, 2), "points")}
+_DEGREES = [("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat")]
+_METRES = [("x", "y"), ("easting", "northing"), ("rechtswert", "hochwert")]
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    geometries: Any
+    """An array of shapely geometries in `frame`."""
+    frame: Frame
+    file_crs: str
+    table: Table
+    """All the file's columns. In a format without lines, a line is a feature's number."""
+    rows: Any
+    """Each geometry's row of `table`."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def texts(self, column: str) -> list[str]:
+        texts = self.table.texts(column)
+        return [texts[row] for row in self.rows]
+
+    def quantities(self, column: str, unit: str) -> Any:
+        """In `unit`; NaN where missing."""
+        return self.table.quantities(column, unit)[self.rows]
+
+    def refuse(self, wrong: Any, column: str, cause: str) -> None:
+        """Raise an error for the first features where `wrong` is true, if there are any."""
+        found = self.rows[wrong].tolist()
+        causes = [cause] * min(len(found), 5)
+        if len(found) > len(causes):
+            causes[-1] += f" (and so for {len(found) - len(causes)} more)"
+        errors = [self.table.error(text, column, row) for text, row in zip(causes, found, strict=False)]
+        if errors:
+            raise InputError(*(error.faults[0] for error in errors))
+
+
+def read_layer(inputs: Inputs, path: Path, settings: GeoFile, role: str, frame: Frame | None = None) -> Layer:
+    """The `streets`, `buildings` or `sites` in the file at `path`, in `frame` or else in one that suits them."""
+    try:
+        table, geometries, crs = _read(inputs, path, settings, role)
+        rows = _chosen(inputs, table, geometries, settings, role)
+        if (crs := settings.crs or crs) is None:
+            raise FormatError('it does not state its coordinate system; set "crs", such as EPSG:25832')
+        frame = frame or frame_for(geometries[rows], crs)
+        return Layer(frame.take(geometries[rows], crs), frame, crs, table, rows)
+    except FormatError as error:
+        raise InputError(inputs.document.fault(path, f"{settings.file}: {error}")) from None
+
+
+def _read(inputs: Inputs, path: Path, settings: GeoFile, role: str) -> tuple[Table, Any, str | None]:
+    def beside(ending: str) -> bytes | None:
+        stem, _, own = settings.file.rpartition(".")
+        try:
+            return inputs.content(path, f"{stem}.{ending.upper() if own.isupper() else ending}")
+        except InputError:
+            return None
+
+    features = read_features(inputs.content(path, settings.file), beside, settings, role)
+    if features is None:
+        table = inputs.table(path, settings.file, settings)
+        return table, *_from_columns(table, settings)
+    if not features.geometries:
+        raise FormatError(f"it holds no {role}")
+    for note in features.notes:
+        inputs.note(f"{settings.file}: {note}")
+    table = _attributes(features, settings)
+    return table, np.array([features.geometries[table.line(row) - 1] for row in range(len(table))]), features.crs
+
+
+def _attributes(features: Features, settings: GeoFile) -> Table:
+    count = len(features.geometries)
+    columns: dict[str, Any] = features.columns or {"feature": range(1, count + 1)}
+    rows = [list(columns), *([cell(value) for value in row] for row in zip(*columns.values(), strict=True))]
+    grid = Grid("features", rows, list(range(count + 1)), has_header=True)
+    return Table(grid, read_options(settings), settings.file, "")
+
+
+def _from_columns(table: Table, settings: GeoFile) -> tuple[Any, str | None]:
+    def named(pairs: list[tuple[str, str]]) -> tuple[str, str] | None:
+        return next((pair for pair in pairs if all(map(table.find, pair))), None)
+
+    if (settings.x is None) != (settings.y is None):
+        raise FormatError('set both "x" and "y"')
+    column = settings.geometry or next(filter(None, map(table.find, ("geometry", "wkt", "geom"))), None)
+    if column and not settings.x:
+        texts = table.texts(column)
+        shapes = [shapely.from_geojson(t, "ignore") if t[:1] == "{" else shapely.from_wkt(t, "ignore") for t in texts]
+        for row, (text, shape) in enumerate(zip(texts, shapes, strict=True)):
+            if text and shape is None:
+                raise table.error(f'"{text[:40]}" is neither WKT nor GeoJSON', column, row)
+        return shapely.force_2d(shapes), WGS84 if all(text[:1] in "{" for text in texts) else None
+    pair = (settings.x, settings.y) if settings.x and settings.y else named(_METRES if settings.crs else _DEGREES)
+    if (pair := pair or named(_DEGREES + _METRES)) is None:
+        raise FormatError('this table has no coordinates; name their columns by "x" and "y", or by "geometry"')
+    x, y = (table.measured(name)[0] for name in pair)
+    if (lacking := np.flatnonzero(np.isnan(x + y))).size:
+        raise table.error("this row has no coordinates", pair[int(np.isnan(y[lacking[0]]))], int(lacking[0]))
+    return shapely.points(x, y), WGS84 if tuple(map(normal, pair)) in _DEGREES else None
+
+
+def _chosen(inputs: Inputs, table: Table, geometries: Any, settings: GeoFile, role: str) -> Any:
+    keep = np.ones(len(table), dtype=bool)
+    for filters, inside in ((settings.only, True), (settings.without, False)):
+        for column, values in filters.items():
+            texts = [normal(text) for text in table.texts(column)]
+            keep &= np.isin(texts, [normal(value) for value in values]) == inside
+            if absent := [value for value in values if normal(value) not in texts]:
+                inputs.note(f'{table.name}: no feature has "{absent[0]}" in {column}')
+    dimensions, words = _DIMENSIONS[role]
+    fits = np.isin(shapely.get_dimensions(geometries), dimensions) & ~shapely.is_empty(geometries)
+    rows = np.flatnonzero(keep & fits)
+    if not rows.size:
+        raise FormatError(f"it holds no {words}" if keep.any() or not len(keep) else "the filters leave no feature")
+    if (unfit := np.flatnonzero(keep & ~fits)).size:
+        first = table.line(int(unfit[0]))
+        inputs.note(f"{table.name}: {unfit.size} features are not {words} and are left out, the first at {first}")
+    if not np.isfinite(shapely.get_coordinates(geometries[rows])).all():
+        raise FormatError("some of its coordinates are not finite numbers")
+    return rows
