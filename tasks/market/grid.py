@@ -1,7 +1,6 @@
 """The pipes, substations and control settings that the technical check runs on."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -9,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from heatsweep.storage.errors import suggest
 from heatsweep.storage.readers import Table
+from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.market import columns
 from heatsweep.tasks.market.model import Floats
@@ -71,7 +71,8 @@ def read_grid(
     """None if there are faults, which are noted."""
     check, system = study.technical_check, study.system_plant
     assert check is not None
-    _check_keys(inputs, study, check)
+    with inputs.faults.collecting():
+        _check_keys(inputs, study, check, plants)
     outdoor_c, soil_c = (
         year.read((*_CHECK, key), getattr(check, key), "degC", -90, 60, "a temperature in °C")
         for key in ("outdoor", "soil")
@@ -105,18 +106,26 @@ def read_grid(
     )
 
 
-def _check_keys(inputs: Inputs, study: MarketStudy, check: TechnicalCheck) -> None:
+def _check_keys(inputs: Inputs, study: MarketStudy, check: TechnicalCheck, plants: Table | None) -> None:
     for key, reason in (("system_plant", "which covers the losses"), ("electricity", "to price the pumping")):
         if getattr(study, key) is None and not inputs.is_faulty((key,)):
             inputs.fault(_CHECK, f'the technical check needs "{key}", {reason}')
     lowest_c = check.return_temperature + LEAST_SPREAD_K
-    supplies: dict[Any, float] = {(*_CHECK, "supply", "lowest"): check.supply.lowest}
+    supplies: dict[Path, float] = {(*_CHECK, "supply", "lowest"): check.supply.lowest}
     supplies |= {("types", name, "max_temperature"): own.max_temperature for name, own in study.types.items()}
     if study.system_plant:
         supplies["system_plant", "max_temperature"] = study.system_plant.max_temperature
     for path, supply_c in supplies.items():
         if supply_c < lowest_c:
-            inputs.fault(path, f"{supply_c:g} °C is less than {LEAST_SPREAD_K:g} K above the return temperature")
+            inputs.fault(path, _too_cold(supply_c))
+    if plants and plants.find("max_temperature"):
+        own_c = plants.quantities("max_temperature", "degC")
+        causes = {int(row): _too_cold(own_c[row]) for row in np.flatnonzero(own_c < lowest_c)}
+        columns.refuse_rows(plants, "max_temperature", causes)
+
+
+def _too_cold(supply_c: float) -> str:
+    return f"{supply_c:g} °C is less than {LEAST_SPREAD_K:g} K above the return temperature"
 
 
 def _read_lines(inputs: Inputs, check: TechnicalCheck) -> Lines | None:

@@ -104,7 +104,7 @@ def _control_stations(
         flow = load_w / (heat_j_kg_k * max(supply_c[node] - plan.return_c, LEAST_SPREAD_K))
         if supply_c[node] < plan.limit_c[step]:
             mode[step, station] = MODE_B if load_w > 0 else MODE_C
-            flow = max(flow, plan.flushing_kg_s[station])
+            flow += plan.flushing_kg_s[station]
         draw_kg_s[node] = flow
         total += flow
     return total

@@ -6,8 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from heatsweep.storage.errors import InputError, suggest
+from heatsweep.storage.document import dotted
+from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import Table
+from heatsweep.storage.settings import describe_fault
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.market import columns
@@ -83,8 +85,8 @@ def _overridden(study: MarketStudy, table: Table, row: int, sound: dict[str, Any
     try:
         technology = PlantType.model_validate(sound | own)
     except ValidationError as error:
-        faults = [table.error(fault["msg"], ".".join(map(str, fault["loc"])), row) for fault in error.errors()]
-        raise InputError(*(fault.faults[0] for fault in faults)) from None
+        found = [(describe_fault(fault, []), dotted(fault["loc"])) for fault in error.errors()]
+        raise InputError(*(Fault(cause, table.name, table.line(row), field) for cause, field in found)) from None
     if own.keys() & {"fuel", "electric_efficiency"} and (cause := fuel_fault(study, technology)):
         raise table.error(cause, "fuel", row)
     return technology

@@ -224,7 +224,7 @@ class TechnicalCheck(Settings):
     warm_months: list[Annotated[int, Field(ge=1, le=12)]] = [4, 5, 6, 7, 8, 9]
     """The warm season, with 1 for January."""
     flushing: Share = 0.25
-    """The least flow in modes B and C, as a share of the substation's flow at its peak."""
+    """The flow that modes B and C add, as a share of the substation's flow at its peak."""
     pump_efficiency: Efficiency = 0.75
     """Of pumps and motors together."""
     cell_length: Annotated[float, in_unit("m"), Field(ge=10)] = 250.0

@@ -9,6 +9,7 @@ from heatsweep.tasks.kinds import Section
 
 _NAMED_POINTS = 8
 _DEEP_K = 10.0
+_UNDELIVERED_SHARE = 1e-4  # less comes from controllers that lag by a step
 
 BY_TYPE = """
     SELECT type, count(*) AS plants, round(sum(capacity_mw), 1) AS capacity_mw,
@@ -44,7 +45,10 @@ def warnings(run: StoredRun) -> list[str]:
             f"({100 * rows[0]['share']:.2g} %) are unserved; see `status` in `clearing`"
         )
     if is_checked(run):
-        if rows := run.rows("FROM technical WHERE undelivered_mwh > 1e-3 ORDER BY undelivered_mwh DESC, point"):
+        short = """
+            FROM technical JOIN kpis USING (point) WHERE undelivered_mwh > ? * demand_mwh
+            ORDER BY undelivered_mwh DESC, point"""
+        if rows := run.rows(short, _UNDELIVERED_SHARE):
             found.append(
                 f"water reaches substations too cold{_where(run, rows)}: {rows[0]['undelivered_mwh']:,.2f} MWh of the "
                 "heat sold are not delivered; see `undelivered_mw` in `operation`"
@@ -52,8 +56,8 @@ def warnings(run: StoredRun) -> list[str]:
         deep = "FROM technical WHERE deepest_below_limit_k > ? ORDER BY deepest_below_limit_k DESC, point"
         if rows := run.rows(deep, _DEEP_K):
             found.append(
-                f"a substation falls far below its limit{_where(run, rows)}: by {rows[0]['deepest_below_limit_k']:.1f} K"
-                "; see `substations`"
+                f"a substation falls far below its limit{_where(run, rows)}: by "
+                f"{rows[0]['deepest_below_limit_k']:.1f} K; see `substations`"
             )
     return found
 

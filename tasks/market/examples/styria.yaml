@@ -9,7 +9,7 @@
 # pipes.csv         published: 266 km in all; assumed: a generated tree, sized for 100 Pa/m
 # substations.csv   assumed: 30 towns, and three works that take heat only in their shifts
 # profiles.csv      assumed: the German Weather Service's test reference year for the Alpine foreland, standard load
-#                   profiles on it, and a collector field in its sun
+#                   profiles on it, 12 % steady losses of the local networks, and a collector field in its sun
 # electricity.csv,  assumed: generated prices that rise and fall roughly as those of 2022 did, and futures as they
 # fuels.csv         might have stood three quarters earlier
 kind: market

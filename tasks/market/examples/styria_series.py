@@ -9,7 +9,8 @@ from heatsweep.tasks.market.model import Floats
 
 _DEMAND_MWH = 1_596_000
 _HEAT_SHARES = {"multi_family": (0.45, 0.13), "single_family": (0.12, 0.03), "commercial": (0.2, 0.07)}
-"""Of the whole demand: space heat and hot water."""
+"""Of the buildings' demand: space heat and hot water."""
+_LOCAL_LOSS_SHARE = 0.12
 
 # Round figures for the middle of each month, in EUR/MWh.
 _GAS = (85, 80, 130, 100, 95, 105, 170, 235, 190, 80, 100, 120)
@@ -32,6 +33,7 @@ def profiles(weather: Weather) -> pd.DataFrame:
         demand_kw += sum(building_profiles(weather, kind, kind, yearly).values())
     # Many towns and long pipes even out the morning peak of a single building.
     demand_kw = np.convolve(np.pad(demand_kw, 2, "wrap"), np.ones(5) / 5, "valid")
+    demand_kw += _LOCAL_LOSS_SHARE * (demand_kw.mean() - demand_kw)
     collected_w_per_m2 = 0.8 * weather.global_w_per_m2 - 2.0 * (80 - weather.temperature_c)
     hour = np.arange(4 * weather.hours) / 4
 
