@@ -40,7 +40,9 @@ def read_case(inputs: Inputs, steering: Prices | None = None) -> Case:
     """Raises one `InputError` with every fault that can be found."""
     study, faults = inputs.settings(NetworkStudy), inputs.faults
     if study.simulation.step > 30 * study.heating.response_time:
-        cause = f"the controllers need steps of at most half of heating.response_time, {study.heating.response_time:g} h"
+        cause = (
+            f"the controllers need steps of at most half of heating.response_time, {study.heating.response_time:g} h"
+        )
         inputs.fault(("simulation", "step"), cause)
     weather = None
     with faults.collecting():

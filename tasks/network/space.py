@@ -17,7 +17,11 @@ from heatsweep.tasks.sweep.settings import Steps
 MOST_DESIGNS = 20_000
 
 Method = Literal["constrained_steiner", "shortest_paths", "kou", "mehlhorn"]
-Beta = Annotated[float, Field(ge=1, allow_inf_nan=True), BeforeValidator(lambda written: math.inf if written in (".inf", "∞") else written)]
+Beta = Annotated[
+    float,
+    Field(ge=1, allow_inf_nan=True),
+    BeforeValidator(lambda written: math.inf if written in (".inf", "∞") else written),
+]
 Slope = Annotated[float, in_unit(""), Field(ge=-20, le=0)]
 
 

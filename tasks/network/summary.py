@@ -8,6 +8,8 @@ from heatsweep.tasks.kinds import Section
 PLANT_NAMES = {"heat_pump": "heat pump", "chp": "CHP", "series": "heat pump + CHP"}
 PRICE_NAMES = {"co2": "CO₂ price", "electricity": "mean electricity price"}
 
+_USUAL_RATING_BAR = 16
+
 
 def water_name(hot_water: bool) -> str:
     return "with hot water" if hot_water else "without hot water"
@@ -38,6 +40,8 @@ def summary(run: StoredRun) -> list[Section]:
     ]
     columns = "* EXCLUDE (point, design, capital_cost_eur, operation_cost_eur, boiler_cost_eur)"
     best = run.select(f"SELECT {columns} FROM best WHERE point = 0 ORDER BY total_cost_eur")
+    if len(best) and (bar := best["peak_pump_bar"][0].as_py()) > _USUAL_RATING_BAR:
+        notes.append(f"The cheapest design's pump adds up to {bar:.0f} bar; `limits.pump_pressure` rules that out.")
     if len(run.select("SELECT DISTINCT point FROM designs")) > 1:
         notes.insert(0, "This is point 0 of the sweep; the table `best` holds all points.")
     return [*sections, Section("The cheapest design for each plant", best, notes)]
@@ -52,13 +56,18 @@ def _routes(run: StoredRun) -> Section:
 
 
 def warnings(run: StoredRun) -> list[str]:
+    left_out = run.rows("SELECT DISTINCT building FROM buildings WHERE space_heat_kwh > 0 AND NOT connected ORDER BY 1")
+    found = []
+    if left_out:
+        cause = f"{len(left_out)} heated buildings, such as {left_out[0]['building']}, are left out"
+        found.append(f"{cause}: no street leads there from the plant; see the table `buildings`")
     if not run.has("designs"):
-        return []
+        return found
     hopeless = run.rows(
         """SELECT point, hot_water, arg_max(cause, (coldest_room_c, design)) AS cause FROM designs
         GROUP BY point, hot_water HAVING NOT bool_or(feasible) ORDER BY point, hot_water"""
     )
-    found = [
+    found += [
         f"no design {water_name(row['hot_water'])} is feasible at point {row['point']}; in the warmest, {row['cause']}"
         for row in hopeless[:4]
     ]

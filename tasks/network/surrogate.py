@@ -75,10 +75,13 @@ def _candidates(axes: list[np.ndarray], best: np.ndarray, tried: np.ndarray, ran
 
 
 def _fit(places: np.ndarray, values: np.ndarray, kernel: Any = None) -> Any:
-    """A given kernel is kept as it is. The noise term stands for the steps that the catalogues put into the cost."""
+    """A given kernel is kept as it is. The noise term stands for the steps that the catalogues put into the cost.
+
+    No length scale exceeds a variable's range, or two values in the parameter study would pass for a straight line.
+    """
     process, errors = require("sklearn.gaussian_process", "network"), require("sklearn.exceptions", "network")
     kinds = process.kernels
-    smooth = kinds.ConstantKernel(1.0, (0.01, 100)) * kinds.Matern([1.0] * places.shape[1], (0.1, 20), nu=2.5)
+    smooth = kinds.ConstantKernel(1.0, (0.1, 10)) * kinds.Matern([0.5] * places.shape[1], (0.1, 1), nu=2.5)
     model = process.GaussianProcessRegressor(
         kernel or smooth + kinds.WhiteKernel(1e-3, (1e-6, 0.3)),
         optimizer=None if kernel else "fmin_l_bfgs_b",

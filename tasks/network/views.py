@@ -5,7 +5,7 @@ from heatsweep.tasks.plan import per_point
 VIEWS = per_point("designs", "price_sensitivity", "break_even", "dispatch") | {
     "best": """
         SELECT point, hot_water, plant, design, u0_c, u1, ys_pa_per_m, yr_pa_per_m, total_cost_eur, capital_cost_eur,
-            operation_cost_eur, boiler_cost_eur, heat_loss_share, pump_mwh
+            operation_cost_eur, boiler_cost_eur, heat_loss_share, pump_mwh, peak_pump_bar
         FROM every.designs WHERE feasible
         QUALIFY row_number() OVER (PARTITION BY point, hot_water, plant ORDER BY total_cost_eur, design) = 1
         ORDER BY point, total_cost_eur""",
@@ -14,11 +14,11 @@ VIEWS = per_point("designs", "price_sensitivity", "break_even", "dispatch") | {
         SELECT point, route, method, beta, local_search, chosen, m.* EXCLUDE (task)
         FROM plan.routes r JOIN stored.routes m ON m.task = r.measured ORDER BY point, route""",
     "route_pipes": """
-        SELECT point, route, pipe, w.length_m, geometry
+        SELECT point, route, pipe, way, w.length_m, geometry
         FROM plan.routes r JOIN (SELECT task, pipe, unnest(ways) AS way FROM stored.layout) l ON l.task = r.routed
         JOIN plan.ways w USING (point, way) ORDER BY point, route, pipe, way""",
     "pipes": """
-        SELECT point, design, pipe, w.length_m, design_flow_kg_s, s.name AS supply_size, r.name AS return_size,
+        SELECT point, design, pipe, way, w.length_m, design_flow_kg_s, s.name AS supply_size, r.name AS return_size,
             s.diameter_mm AS supply_diameter_mm, r.diameter_mm AS return_diameter_mm, geometry
         FROM (SELECT * EXCLUDE (ways), unnest(ways) AS way FROM stored.sized) p JOIN plan.tasks USING (task)
         JOIN plan.ways w USING (point, way)
