@@ -69,7 +69,7 @@ def main(folder, python):
     study, case = folder / "hamburg" / "study.yaml", folder / "case.json"
     simulate(study, {"simulation.step": "1 h"})  # compiles
     seconds, tables, district, layout = simulate(study, {})
-    year, fine = (own["years"].to_pylist()[0] for own in (tables, simulate(study, {"simulation.step": "7.5 min"})[1]))
+    year, fine = (own["years"].to_pylist()[0] for own in (tables, simulate(study, {"simulation.step": "15 min"})[1]))
     print(f"{2 * len(layout.start)} pipes: {seconds:.2f} s a year, balance error {year['energy_balance_error']:.0e}")
     for name in ("pipe_loss_mwh", "pump_mwh"):
         print(f"half the step moves {name} by {fine[name] / year[name] - 1:+.3%}")

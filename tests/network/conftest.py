@@ -22,7 +22,7 @@ designs: {u0: [50, 70, 90], u1: [-1, 0], ys: [200 Pa/m, 800 Pa/m], yr: 200 Pa/m,
 supply_temperature: {min: 50}
 search: {rounds: 0}
 prices: {electricity: {file: prices.csv}, co2: 100 EUR/t}
-simulation: {step: 30 min}
+simulation: {step: 1 h}
 """
 
 

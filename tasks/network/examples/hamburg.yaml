@@ -23,7 +23,7 @@ routing:
   compare_loss: 150 Pa/m                # [published]
 
 designs:                                # [published] ranges, in fewer steps
-  u0: [70, 80, 95, 110]
+  u0: [70, 90, 110]
   u1: [-3, -1, 0]
   ys: [400 Pa/m, 1000 Pa/m, 2000 Pa/m]
   yr: [200 Pa/m, 1000 Pa/m]
@@ -58,3 +58,4 @@ tanks:                                  # [published] 40 to 60 °C
   cooling_time: 250 h                   # [assumed]
   approach: 5 K                         # [assumed]
 limits: {comfort: 20, comfort_hours: 20, coldest: 15} # [published]; [assumed] that its 20 steps are hours
+simulation: {step: 30 min}              # [assumed]
