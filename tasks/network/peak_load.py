@@ -31,4 +31,5 @@ def measure_route(district: District, route: str, target_pa_per_m: float, earlie
         "heat_loss_share": 1 - spread_k / (supply_c - cold.node_c[0]),
         "supply_c": supply_c,
     }
-    return Result({"routes": pa.Table.from_pylist([earlier.read(route, "lengths").to_pylist()[0] | measures])})
+    (lengths,) = earlier.read(route, "lengths", ["length_m", "critical_m", "loops"]).to_pylist()
+    return Result({"routes": pa.Table.from_pylist([lengths | measures])})

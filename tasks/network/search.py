@@ -40,7 +40,7 @@ def propose_round(
     from heatsweep.tasks.network.surrogate import propose
 
     names = ["round", *_VARIABLES, *plants]
-    rows = [list(row.values()) for row in earlier.read(this.before, "known").to_pylist()] if this.before else []
+    rows = [list(row.values()) for row in earlier.read(this.before, "known", names).to_pylist()] if this.before else []
     ending = earlier.read(this.before, "rounds")["ending"][0].as_py() if this.before else ""
     chosen = np.zeros((0, len(_VARIABLES)))
     if not ending:

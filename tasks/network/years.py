@@ -72,7 +72,7 @@ def simulate_design(basis: Basis, design: Design | None, earlier: Earlier) -> Re
 
 def read_year(earlier: Earlier, key: str) -> Operation | None:
     """None for a place in the search that was not needed."""
-    if not (rows := earlier.read(key, "years").to_pylist()):
+    if not (rows := earlier.read(key, "years", SUMMARY.names).to_pylist()):
         return None
     hours = earlier.read(key, "hours", ["heat_kw", "pump_kw", "supply_c", "return_c"])
     heat_kw, *others = (column.to_numpy().astype(float) for column in hours.columns)
