@@ -14,7 +14,8 @@ from heatsweep.tasks.market import columns
 from heatsweep.tasks.market.model import Floats
 from heatsweep.tasks.market.plants import Listed
 from heatsweep.tasks.market.series import Year
-from heatsweep.tasks.market.study import MarketStudy, TechnicalCheck
+from heatsweep.tasks.market.study import MarketStudy
+from heatsweep.tasks.market.technical_keys import TechnicalCheck
 from heatsweep.tasks.pipes.sizing import CATALOGUE
 from heatsweep.tasks.schema import Column
 

@@ -9,7 +9,7 @@ from heatsweep.tasks.energy.technologies import annuity
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.market import columns
 from heatsweep.tasks.market.grid import Grid, read_grid
-from heatsweep.tasks.market.model import Floats, Market, Plant
+from heatsweep.tasks.market.model import Floats, Market, Plant, Price
 from heatsweep.tasks.market.plants import Listed, fuel_fault, read_plants
 from heatsweep.tasks.market.series import Year
 from heatsweep.tasks.market.study import ELECTRICITY, MarketStudy, Technology
@@ -61,7 +61,7 @@ class _Numbers:
     def __init__(self, inputs: Inputs, study: MarketStudy, year: Year) -> None:
         self.inputs, self.study, self.year = inputs, study, year
         self.electricity = year.price((ELECTRICITY,), study.electricity) if study.electricity else year.free()
-        self.fuels = {
+        self.fuels: dict[str | None, Price] = {
             None: year.free(),
             **{name: year.price(("fuels", name), fuel).plus(fuel.fee) for name, fuel in sorted(study.fuels.items())},
             ELECTRICITY: self.electricity.plus(study.electricity.fee if study.electricity else 0),

@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
-from heatsweep.tasks.energy.technologies import Availability, Temperature
-from heatsweep.tasks.schema import Column, Efficiency, File, Name, Positive, Share, Study, Years, number_or_column
+from heatsweep.tasks.energy.technologies import Availability
+from heatsweep.tasks.market.technical_keys import Celsius, TechnicalCheck
+from heatsweep.tasks.schema import Column, File, Name, Positive, Share, Study, Years, number_or_column
 
 ELECTRICITY = "electricity"
 
@@ -16,7 +17,6 @@ CarbonPrice = Annotated[float | Column, number_or_column("EUR/t", low=0)]
 Scale = Annotated[float, in_unit(""), Field(ge=0, le=20)]
 Megawatts = Annotated[float, in_unit("MW"), Field(gt=0)]
 Hours = Annotated[float, in_unit("h", bare=True), Field(gt=0, le=8784)]
-Celsius = Annotated[float, in_unit("degC", bare=True), Field(ge=-50, le=200)]
 
 _MOST_EFFICIENCY = 1.2  # condensing plants exceed 1 on the lower heating value
 _MOST_COP = 15.0
@@ -179,56 +179,6 @@ class LocalPrices(Settings):
         if self.highest < self.lowest:
             raise ValueError('"highest" lies below "lowest"')
         return self
-
-
-class SupplyCurve(Settings):
-    """Sliding-constant control: a straight line between two points, and constant beyond them."""
-
-    cold_outdoor: Celsius = -10.0
-    """At this mean outdoor temperature of the last 24 hours and below, plants feed in at `highest`."""
-    warm_outdoor: Celsius = 15.0
-    """At this and above, they feed in at `lowest`."""
-    highest: Celsius = 130.0
-    """The supply temperature in the cold."""
-    lowest: Celsius = 100.0
-    """The supply temperature in the warm."""
-
-    @model_validator(mode="after")
-    def _is_in_order(self) -> Self:
-        if self.warm_outdoor <= self.cold_outdoor or self.highest < self.lowest:
-            raise ValueError('"warm_outdoor" must lie above "cold_outdoor", and "highest" not below "lowest"')
-        return self
-
-
-class TechnicalCheck(Settings):
-    """A simulation of the pipes under the market's dispatch. It needs the extra `network`."""
-
-    pipes: File
-    """A table with `from`, `to`, `length`, the inner `diameter` and, if known, each pipe's `loss` in W/m/K."""
-    substations: File
-    """A table with `node`, its `share` of the demand and, if it varies, a series that weights it, as `profile`."""
-    system_node: Annotated[str, Field(coerce_numbers_to_str=True)]
-    """Where the system plant stands and holds the pressure."""
-    outdoor: Temperature
-    """The outdoor temperature; in a weather file, the column `temperature`."""
-    soil: Temperature = 10.0
-    """The temperature around the pipes."""
-    supply: SupplyCurve = SupplyCurve()
-    """The temperature that plants feed in at, each up to its `max_temperature`."""
-    return_temperature: Celsius = 55.0
-    """What substations cool the water to in mode A."""
-    limit_cold_season: Celsius = 90.0
-    """Below this, a substation changes to mode B or C."""
-    limit_warm_season: Celsius = 80.0
-    """The same in `warm_months`."""
-    warm_months: list[Annotated[int, Field(ge=1, le=12)]] = [4, 5, 6, 7, 8, 9]
-    """The warm season, with 1 for January."""
-    flushing: Share = 0.25
-    """The flow that modes B and C add, as a share of the substation's flow at its peak."""
-    pump_efficiency: Efficiency = 0.75
-    """Of pumps and motors together."""
-    cell_length: Annotated[float, in_unit("m"), Field(ge=10)] = 250.0
-    """The length of a control volume."""
 
 
 class MarketStudy(Study):
