@@ -11,7 +11,7 @@ demo: $(INSTALLED)
 	@echo "To have the heatsweep command in this shell: source $(BIN)/activate"
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile
 
 # mypy and import-linter find a package by its folders' names, so they get a copy laid out as it is installed.
 lint: $(INSTALLED)

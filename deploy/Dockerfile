@@ -4,7 +4,7 @@ FROM python:3.11-slim-bookworm
 # KubeRay's health checks call wget.
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
-ARG EXTRAS=cluster,s3
+ARG EXTRAS=all
 COPY . /src
 RUN pip install --no-cache-dir --constraint /src/requirements.txt "/src[${EXTRAS}]" && rm -rf /src
 

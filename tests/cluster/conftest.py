@@ -3,9 +3,9 @@ import shutil
 import sysconfig
 
 import pytest
-from engine.trials import trial
 
 from cluster.servers import S3, Cluster
+from engine.trials import trial
 from heatsweep.service.cluster import environment
 from heatsweep.storage.store import Store
 

@@ -10,8 +10,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
-from engine.trials import Process, wait_for
 
+from engine.trials import Process, wait_for
 from heatsweep.service import cluster
 
 # `ray start --address` is for other machines; this is how Ray's own test clusters add a node on the same one.

@@ -7,10 +7,10 @@ import time
 from contextlib import suppress
 
 import pytest
-from engine.trials import assert_same_rows, require_root, wait_for
 
 import heatsweep
 from cluster.servers import listening_hosts
+from engine.trials import assert_same_rows, require_root, wait_for
 from heatsweep.storage.store import Store
 from support import cli
 

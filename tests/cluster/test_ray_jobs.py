@@ -3,9 +3,8 @@
 import json
 import shutil
 
-from engine.trials import assert_same_rows, wait_for
-
 from cluster.servers import free_ports
+from engine.trials import assert_same_rows, wait_for
 from heatsweep.service.submit import handover
 from heatsweep.storage.store import Store
 from support import cli

@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from engine.trials import Process, assert_same_rows, require_root, wait_for
 
 import heatsweep
+from engine.trials import Process, assert_same_rows, require_root, wait_for
 from heatsweep.storage.store import Store
 from support import cli
 

@@ -9,10 +9,10 @@ import sys
 import fsspec
 import pytest
 import yaml
-from engine.trials import assert_same_rows
 
 from cluster.manifests import assert_quiet, assert_valid_pods
 from cluster.servers import free_ports
+from engine.trials import assert_same_rows
 from heatsweep.storage.store import Store
 from support import cli
 

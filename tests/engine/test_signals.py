@@ -12,9 +12,9 @@ import termios
 from contextlib import suppress
 
 import psutil
-from engine.trials import Process, assert_same_rows, is_alive, require_root, wait_for
 
 import heatsweep
+from engine.trials import Process, assert_same_rows, is_alive, require_root, wait_for
 from support import HEATSWEEP
 
 

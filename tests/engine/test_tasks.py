@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from engine.trials import assert_same_rows, steered_plan
 
 import heatsweep
+from engine.trials import assert_same_rows, steered_plan
 from heatsweep.service import worker
 from heatsweep.tasks.pricing.kind import Pricing
 from support import cli

@@ -1,9 +1,9 @@
 import shutil
 
 import pytest
-from engine.trials import assert_same_rows
 
 import heatsweep
+from engine.trials import assert_same_rows
 from heatsweep.service import staging
 from heatsweep.service.planning import read_study
 from heatsweep.storage.store import Store

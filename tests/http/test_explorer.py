@@ -1,24 +1,16 @@
 """The explorer in headless Chromium."""
 
-import shutil
 from dataclasses import replace
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from browsing import CHROMIUM, OFFLINE, needs_browser
 from heatsweep.storage import manifest
 from heatsweep.storage.store import Store
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-OFFLINE = [
-    "--disable-background-networking",
-    "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
-
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium was found; install it to test the explorer")
-expect.set_options(timeout=120_000)
+pytestmark = needs_browser
 
 
 @pytest.fixture(scope="module")

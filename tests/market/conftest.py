@@ -1,4 +1,5 @@
 import pytest
+
 from market.cases import write_two_plants
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from market.plain import dispatch_lp, solve
 from numpy.testing import assert_allclose
 
 from heatsweep.tasks.market.clearing import clear
+from market.plain import dispatch_lp, solve
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,10 @@ import sys
 
 import numpy as np
 import pytest
-from market.cases import CHECK, market_of, stored_tables, write_two_plants
 
 from heatsweep.service.planning import plan_study, read_study
 from heatsweep.storage.errors import HeatsweepError, InputError
+from market.cases import CHECK, market_of, stored_tables, write_two_plants
 
 HEAD = "id,type,capacity [MW]"
 PIPES = "from,to,length [m],diameter [mm]\n"

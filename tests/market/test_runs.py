@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from market.cases import write_two_plants
 
 import heatsweep
+from market.cases import write_two_plants
 from support import cli
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from market.plain import dispatch_lp, solve
 
 import heatsweep
+from market.plain import dispatch_lp, solve
 from support import reference_data
 
 

@@ -3,9 +3,9 @@
 import math
 
 import pytest
-from market.cases import CHECK, stored_tables, write_two_plants
 
 from heatsweep.tasks.pipes.water import WATER, gradient_pa_per_m
+from market.cases import CHECK, stored_tables, write_two_plants
 
 SPUR = "from,to,length [km],diameter [mm],loss [W/m/K]\na,b,10,300,0.4\nb,c,1,50,0.3\n"
 

@@ -1,0 +1,60 @@
+"""Programs and stores of every release keep working, and every example works with every command."""
+
+import json
+import shutil
+
+import pytest
+
+import heatsweep
+from examples import SMALL, run_small
+from heatsweep.tasks.kinds import all_examples, kind_names
+from released import RELEASES, columns, contents, face
+from support import cli
+
+PROMISED = {own.name: json.loads((own / "promised.json").read_text()) for own in sorted(RELEASES.iterdir())}
+
+
+@pytest.mark.parametrize("release", PROMISED)
+def test_no_command_route_python_name_or_study_key_is_gone(release):
+    today = face()
+    for part, names in PROMISED[release]["face"].items():
+        assert set(names) - set(today[part]) == set()
+
+
+@pytest.mark.parametrize("release", PROMISED)
+def test_a_released_store_opens_whole(release, tmp_path):
+    store = shutil.copytree(RELEASES / release / "store", tmp_path / "old")
+    assert cli("verify", "--store", store).code == 0
+    kinds = set()
+    for run_id, tables in PROMISED[release]["contents"].items():
+        run = heatsweep.open_run(store, run_id)
+        found = contents(run)
+        for name, held in tables.items():
+            assert found[name]["rows"] == held["rows"], name
+            assert {own: found[name]["sums"][own] for own in held["sums"]} == pytest.approx(held["sums"], abs=1e-6)
+        assert run.summary()
+        kinds.add(run.state.kind)
+    assert kinds >= {"custom", "extent", "market", "network", "pricing", "supply"}
+    stored = heatsweep.open_run(store, "hassel-small")
+    costs = stored.query("SELECT consumer_cost_eur FROM provider WHERE price_electricity = 0.3 AND price_lth = 0.1")
+    assert stored.psi(electricity=0.3, lth=0.1)["cost_eur"] == pytest.approx(costs.iloc[0, 0])
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_an_example_runs_keeps_its_columns_and_has_a_report(name, tmp_path):
+    run = run_small(name, tmp_path, None)
+    assert run.complete, run.state.failures
+    today = columns(run)
+    for promised in PROMISED.values():
+        for table, names in promised["columns"].get(name, {}).items():
+            assert set(names) - set(today[table]) == set(), table
+    assert cli("report", "-o", tmp_path / "report.html").code == 0
+    assert "Plotly.newPlot" in (tmp_path / "report.html").read_text().split("</head><body>")[1]
+    assert cli("diff", run.run_id, run.run_id).code == 0
+
+
+@pytest.mark.parametrize("name", sorted(set(all_examples()) - set(SMALL)))
+def test_the_larger_examples_have_no_fault(name, tmp_path):
+    plan = heatsweep.check(heatsweep.example(name, tmp_path / name))
+    assert plan["kind"] in kind_names()
+    assert all(stage["tasks"] for stage in plan["stages"].values())
