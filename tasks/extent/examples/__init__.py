@@ -1,0 +1,1 @@
+"""Reconstructions of the two case studies of Steingrube et al."""

@@ -1,0 +1,112 @@
+"""The order in which street segments join the grid, and what the grid costs at each stage."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatsweep.tasks.solver.program import Floats, Ints
+
+KWH_PER_GJ = 1000 / 3.6
+_DIAMETER_AT_1_GJ_M = 0.0007
+
+
+@dataclass(frozen=True)
+class Segments:
+    ends: Ints
+    """The two crossings of each."""
+    length_m: Floats
+    heat_kwh: Floats
+
+
+@dataclass(frozen=True)
+class Pipes:
+    annuity: float
+    invest_eur_per_m: float
+    invest_eur_per_m2: float
+    diameter_slope_m: float
+    min_diameter_m: float
+
+    def yearly_eur(self, heat_kwh: Floats, length_m: Floats) -> Floats:
+        """A × (C₁ + C₂ × d) × L, with the mean diameter d = slope × ln(Q ÷ L in GJ/m) + 0.0007 m, or its floor.
+
+        Divided by Q, this is the specific grid cost of Persson and Werner.
+        """
+        density = np.divide(heat_kwh / KWH_PER_GJ, length_m, out=np.ones(len(length_m)), where=length_m > 0)
+        diameter = self.diameter_slope_m * np.log(np.maximum(density, 1e-300)) + _DIAMETER_AT_1_GJ_M
+        per_metre = self.invest_eur_per_m + self.invest_eur_per_m2 * np.maximum(diameter, self.min_diameter_m)
+        return self.annuity * per_metre * length_m
+
+
+def grow(
+    segments: Segments, look_ahead: int, first: Sequence[int] = (), existing: Sequence[int] = (), further: bool = True
+) -> list[tuple[int, int]]:
+    """Each new segment in the order that it joins, with the number of its grid.
+
+    The grid starts from `existing`, or with `first`, or else with the densest segment. Then the neighbour with the best
+    score joins, again and again, the lowest number among equals. Its score is the highest Σ heat ÷ Σ length of the
+    chains that begin with it and go on, end to end, through up to `look_ahead` segments outside the grid.
+    """
+    growth = _Growth(segments, look_ahead)
+    for segment in (*existing, *first):
+        growth.join(segment)
+    order, grid = [(segment, 1) for segment in first], int(bool(len(existing) or len(first)))
+    order += [(segment, grid) for segment in growth.spread()]
+    for seed in np.argsort(-segments.heat_kwh / segments.length_m, kind="stable").tolist():
+        if (grid and not further) or not segments.heat_kwh[seed]:
+            break
+        if not growth.joined[seed]:
+            grid += 1
+            growth.join(seed)
+            order += [(segment, grid) for segment in (seed, *growth.spread())]
+    return order
+
+
+class _Growth:
+    """A score can only fall as the grid grows, until the grid reaches the segment's other end as well.
+
+    So the heap holds an upper bound for each neighbour and end, and only its top is ever scored again.
+    """
+
+    def __init__(self, segments: Segments, look_ahead: int) -> None:
+        self.ends, self.look_ahead = segments.ends.tolist(), look_ahead
+        self.length_m, self.heat_kwh = segments.length_m.tolist(), segments.heat_kwh.tolist()
+        self.joined = [False] * len(self.ends)
+        self._meeting: dict[int, list[int]] = defaultdict(list)
+        for segment, ends in enumerate(self.ends):
+            for crossing in ends:
+                self._meeting[crossing].append(segment)
+        self._reached: set[int] = set()
+        self._heap: list[tuple[float, int, int]] = []
+
+    def join(self, segment: int) -> None:
+        self.joined[segment] = True
+        for crossing in set(self.ends[segment]) - self._reached:
+            self._reached.add(crossing)
+            for neighbour in self._meeting[crossing]:
+                if not self.joined[neighbour]:
+                    heapq.heappush(self._heap, (-np.inf, neighbour, crossing))
+
+    def spread(self) -> Iterator[int]:
+        while self._heap:
+            bound, segment, crossing = heapq.heappop(self._heap)
+            if self.joined[segment]:
+                continue
+            if (score := -self._score((segment,), crossing, 0.0, 0.0)) == bound:
+                self.join(segment)
+                yield segment
+            else:
+                heapq.heappush(self._heap, (score, segment, crossing))
+
+    def _score(self, chain: tuple[int, ...], entered_at: int, heat_kwh: float, length_m: float) -> float:
+        last = chain[-1]
+        heat_kwh, length_m = heat_kwh + self.heat_kwh[last], length_m + self.length_m[last]
+        best = heat_kwh / length_m
+        if len(chain) < self.look_ahead:
+            far_end = sum(self.ends[last]) - entered_at
+            for onward in self._meeting[far_end]:
+                if not self.joined[onward] and onward not in chain:
+                    best = max(best, self._score((*chain, onward), far_end, heat_kwh, length_m))
+        return best
