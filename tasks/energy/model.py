@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from heatsweep.tasks.energy.site import Plant, Reservoir, Site
 from heatsweep.tasks.solver.program import Floats, Ints
@@ -16,8 +17,9 @@ class SiteModel:
         from heatsweep.tasks.energy.constraints import build
         from heatsweep.tasks.solver.compiled import compile_model
 
-        model = build(site)
-        compiled = compile_model(model)
+        with PauseGC():  # it would take a third of the time for a full year
+            model = build(site)
+            compiled = compile_model(model)
         steps = range(site.steps)
         self.site = site
         self.compiled = compiled

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
-from heatsweep.tasks.energy.site import Link, Plant, capacity_unit, describe_step
+from heatsweep.tasks.energy.site import HOURS_PER_DAY, Link, Plant, capacity_unit, describe_step
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.program import Floats
 
@@ -22,8 +22,10 @@ def explain_shortfall(model: SiteModel, extra_kw: dict[str, Floats] | None = Non
     signs = np.sign(demanded.ravel()[at])
     entries = sparse.csr_array((signs, (rows[at], np.arange(len(at)))), shape=(program.rows, len(at)))
     solver = Solver(program.holding(rows, program.row_lower[rows] + extra).with_columns(entries), gap=1e-4)
-    # The tiny cost on all else keeps equipment that does not help from standing at its limit.
-    if not len(at) or solver.solve(np.append(np.full(program.columns, 1e-7), np.ones(len(at)))) != Status.OPTIMAL:
+    # A tiny cost on all else keeps equipment that does not help from standing at its limit. Over a whole year it
+    # would make this as hard as the study itself.
+    others_cost = np.full(program.columns, 1e-7 if site.cycle_steps == HOURS_PER_DAY else 0.0)
+    if not len(at) or solver.solve(np.append(others_cost, np.ones(len(at)))) != Status.OPTIMAL:
         return "its constraints contradict each other"
     x, missing = np.split(solver.x(), [program.columns])
     worst = int(missing.argmax())
@@ -32,11 +34,15 @@ def explain_shortfall(model: SiteModel, extra_kw: dict[str, Floats] | None = Non
     hours = int(((missing > 1e-6) & (at // site.steps == number)).sum())
     others = f", the worst of {hours} such steps" if hours > 1 else ""
     if signs[worst] < 0:
-        surplus = f"{missing[worst]:.3g} kW of {commodity} fed in on {describe_step(step, site.cycle_steps)}"
+        surplus = f"{_rounded(missing[worst])} kW of {commodity} fed in on {describe_step(step, site.cycle_steps)}"
         return f"{surplus} can be neither used nor sold{others}"
     uses = [name for name, demand in site.demands.items() if commodity in demand.commodities and demand.load_kw[step]]
     what = f"{commodity} for {' and '.join(uses)}" if uses and uses != [commodity] else commodity
-    return f"{what} on {describe_step(step, site.cycle_steps)} is {missing[worst]:.3g} kW short{others} ({_limits(model, commodity, x)})"
+    return f"{what} on {describe_step(step, site.cycle_steps)} is {_rounded(missing[worst])} kW short{others} ({_limits(model, commodity, x)})"
+
+
+def _rounded(kw: float) -> str:
+    return f"{kw:.3g}" if kw < 100 else f"{kw:,.0f}"
 
 
 def _limits(model: SiteModel, commodity: str, x: Floats) -> str:
@@ -47,9 +53,10 @@ def _limits(model: SiteModel, commodity: str, x: Floats) -> str:
         or (isinstance(item, Plant) and np.any(item.flows.get(commodity, 0) > 0))
     }
     reached = [
-        f"{name}.max is {item.sizing.max_capacity:g} {capacity_unit(item)}"
+        f"{name}.{'existing' if item.sizing.existing and not item.sizing.most_added else 'max'} is "
+        f"{item.sizing.max_capacity:g} {capacity_unit(item)}"
         for name, item in sources.items()
-        if x[model.capacity[name]] >= item.sizing.max_capacity - 1e-6
+        if x[model.capacity[name]] >= item.sizing.most_added - 1e-6
     ]
     if reached:
         return ", ".join(reached)
