@@ -1,5 +1,6 @@
 """A part of a problem that shares no constraint with the rest, with the plans and bounds found for it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,17 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from heatsweep.tasks.solver.banded import NotBanded
 from heatsweep.tasks.solver.highs import PRIMAL_SIMPLEX, Solver, Status
+from heatsweep.tasks.solver.interior import InteriorPoint
 from heatsweep.tasks.solver.program import Floats, Program
 from heatsweep.tasks.surface.sheet import Sheet
 
 _JUMP = 1.4
 """Loading a stored basis pays if its point is this many times nearer than the last one solved."""
+
+_LARGE_ROWS = 10_000
+"""From here on, an LP without ties goes to the interior-point method if it has the shape for it."""
 
 
 class Infeasible(Exception):
@@ -22,6 +28,13 @@ class Infeasible(Exception):
 class Unbounded(Exception):
     def __init__(self, point: Floats) -> None:
         self.point = point
+
+
+def _require_optimum(status: Status, point: Floats) -> None:
+    if status == Status.INFEASIBLE:
+        raise Infeasible
+    if status == Status.UNBOUNDED:
+        raise Unbounded(point)
 
 
 @dataclass(frozen=True)
@@ -60,6 +73,7 @@ class Block:
         self._known: set[bytes] = set()
         self._lp: Solver | None = None
         self._milp: Solver | None = None
+        self._interior: InteriorPoint | None = None
         self._solved_at: list[Floats] = []
         self._bases: list[Any] = []
 
@@ -80,6 +94,14 @@ class Block:
 
         `exact` does without tie-breaking and without the MILP's gap.
         """
+        if interior := self._interior_point():
+            for point in points:
+                status, x, bound = interior.solve(np.append(1, point) @ self.costs)
+                self.solves += 1
+                _require_optimum(status, point)
+                self._keep(x)
+                self.sheet(point[self.swept :]).add(point[: self.swept], bound)
+            return
         places = np.column_stack([points * metric, np.zeros(len(points))])
         waiting = np.zeros(len(points))
         nearest, distance = np.full(len(points), -1), np.full(len(points), np.inf)
@@ -101,15 +123,18 @@ class Block:
             self._bases.append(self._linear().basis())
 
     def release(self) -> None:
-        self._lp = self._milp = None
+        self._lp = self._milp = self._interior = None
         self._solved_at, self._bases = [], []
 
     def _run(self, solver: Solver, cost: Floats, point: Floats) -> None:
-        status = solver.solve(cost)
-        if status == Status.INFEASIBLE:
-            raise Infeasible
-        if status == Status.UNBOUNDED:
-            raise Unbounded(point)
+        _require_optimum(solver.solve(cost), point)
+
+    def _interior_point(self) -> InteriorPoint | None:
+        is_large_lp = self.program.rows >= _LARGE_ROWS and not len(self.integers) and not self.ties.any()
+        if is_large_lp and self._interior is None and self._lp is None:
+            with suppress(NotBanded):
+                self._interior = InteriorPoint(self.program)
+        return self._interior
 
     def _linear(self) -> Solver:
         if self._lp is None:
