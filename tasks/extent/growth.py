@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,22 +40,29 @@ class Pipes:
         return self.annuity * per_metre * length_m
 
 
-def grow(
-    segments: Segments, look_ahead: int, first: Sequence[int] = (), existing: Sequence[int] = (), further: bool = True
-) -> list[tuple[int, int]]:
+@dataclass(frozen=True)
+class Growth:
+    look_ahead: int
+    first: tuple[int, ...] = ()
+    """The segments beside the plants."""
+    existing: tuple[int, ...] = ()
+    further_grids: bool = True
+
+
+def grow(segments: Segments, rules: Growth) -> list[tuple[int, int]]:
     """Each new segment in the order that it joins, with the number of its grid.
 
     The grid starts from `existing`, or with `first`, or else with the densest segment. Then the neighbour with the best
     score joins, again and again, the lowest number among equals. Its score is the highest Σ heat ÷ Σ length of the
     chains that begin with it and go on, end to end, through up to `look_ahead` segments outside the grid.
     """
-    growth = _Growth(segments, look_ahead)
+    growth, first, existing = _Frontier(segments, rules.look_ahead), rules.first, rules.existing
     for segment in (*existing, *first):
         growth.join(segment)
-    order, grid = [(segment, 1) for segment in first], int(bool(len(existing) or len(first)))
+    order, grid = [(segment, 1) for segment in first], int(bool(existing or first))
     order += [(segment, grid) for segment in growth.spread()]
     for seed in np.argsort(-segments.heat_kwh / segments.length_m, kind="stable").tolist():
-        if (grid and not further) or not segments.heat_kwh[seed]:
+        if (grid and not rules.further_grids) or not segments.heat_kwh[seed]:
             break
         if not growth.joined[seed]:
             grid += 1
@@ -64,7 +71,7 @@ def grow(
     return order
 
 
-class _Growth:
+class _Frontier:
     """A score can only fall as the grid grows, until the grid reaches the segment's other end as well.
 
     So the heap holds an upper bound for each neighbour and end, and only its top is ever scored again.

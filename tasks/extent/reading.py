@@ -12,8 +12,9 @@ from heatsweep.tasks.energy.technologies import Connection, Storage, series_of
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.energy.weather import Floats, Weather
 from heatsweep.tasks.energy.weather_file import read_weather_file
+from heatsweep.tasks.extent.growth import Growth
 from heatsweep.tasks.extent.loads import FROM_WEATHER, standard_loads_kw, weather_series
-from heatsweep.tasks.extent.segments import Start, read_start
+from heatsweep.tasks.extent.segments import read_growth
 from heatsweep.tasks.extent.study import ExtentStudy
 from heatsweep.tasks.extent.system import System
 from heatsweep.tasks.geo.town import Town, read_town
@@ -27,7 +28,7 @@ PRICE = "EUR/kWh"
 class Case:
     study: ExtentStudy
     town: Town
-    start: Start
+    growth: Growth
     system: System
 
 
@@ -41,7 +42,7 @@ def read_case(inputs: Inputs) -> Case:
     with inputs.faults.collecting():
         if weather or not study.buildings.estimate:
             town = read_town(inputs, study.streets, study.buildings, weather)
-            start = read_start(inputs, study.grid, town)
+            growth = read_growth(inputs, study.grid, town)
             if not town.demands.heat_kwh[town.edge >= 0].any():
                 inputs.fault(("buildings",), "no building near a street has a heat demand")
     with inputs.faults.collecting():
@@ -49,7 +50,7 @@ def read_case(inputs: Inputs) -> Case:
         series.read(study)
     inputs.faults.raise_any()
     series.timeline.settle()
-    return Case(study, town, start, _system(series, study, town))
+    return Case(study, town, growth, _system(series, study, town))
 
 
 def _check_names(inputs: Inputs, study: ExtentStudy) -> None:
@@ -66,10 +67,12 @@ def _check_names(inputs: Inputs, study: ExtentStudy) -> None:
         path = "technologies", name
         named += [((*path, *key.split(".")), own) for key, own in technology.commodities().items()]
         if technology.invest_fixed:
-            cause = "a technology here stands for many units, so it has no fixed cost; add that to its \"invest\""
+            cause = 'a technology here stands for many units, so it has no fixed cost; add that to its "invest"'
             inputs.fault((*path, "invest_fixed"), cause)
         if isinstance(technology, Connection) and technology.commodity not in (*market.buy, *fuels):
-            inputs.fault((*path, "commodity"), f"a connection limits purchases, but {technology.commodity} has no price")
+            inputs.fault(
+                (*path, "commodity"), f"a connection limits purchases, but {technology.commodity} has no price"
+            )
     for path, name in named:
         if name not in study.commodities and not inputs.is_faulty(("commodities", name)):
             inputs.fault(path, f'"{name}" is not listed under commodities; {suggest(name, study.commodities)}')
@@ -156,4 +159,5 @@ def _system(series: _Series, study: ExtentStudy, town: Town) -> System:
         paid_to_consume=any((price < 0).any() for price in buy.values()),
         cycle_steps=len(hours),
     )
-    return System(site, study.heat_commodity, tuple(name for name in offered if name in study.central), buy, sell)
+    central = tuple(name for name in offered if name in study.central)
+    return System(site, study.heat_commodity, central, buy, sell, {name: study.commodities[name].co2 for name in buy})

@@ -68,8 +68,10 @@ class Grid(Settings):
     """Start beside this grid, whose segments cost nothing."""
     further_grids: bool = True
     """Whether a new grid starts on the next island of streets once one can grow no more."""
-    connection_rate: Annotated[list[Efficiency], one_or_more(), Field(min_length=1, max_length=20)] = [1.0]
-    """The share of a segment's demand that connects. Results are for the first; a list makes a study of them all."""
+    connection_rate: Efficiency = 1.0
+    """The share of a segment's demand that connects."""
+    other_connection_rates: Annotated[list[Efficiency], one_or_more(), Field(max_length=20)] = []
+    """Further rates to find the crossing for, in the table `connection_rates`."""
     invest_length: Annotated[float, in_unit("EUR/m"), Field(gt=0)] = 286.0
     """C₁, the part of the investment that does not depend on the diameter."""
     invest_diameter: Annotated[float, in_unit("EUR/m^2"), Field(ge=0)] = 2022.0
@@ -128,5 +130,5 @@ class ExtentStudy(Study):
     """Technologies that are left out; sweep this to compare sets of them."""
     grid: Grid = Grid()
     """The heat grid."""
-    tolerance: Annotated[float, in_unit(""), Field(ge=1e-8, le=0.01)] = 1e-4
-    """The largest relative gap between the system's cost at any surcharge and the true optimum."""
+    tolerance: Annotated[float, in_unit(""), Field(ge=1e-5, le=0.01)] = 1e-4
+    """How far the chosen stages may be from the true ones, in cost, as a share of the system's yearly cost."""

@@ -3,10 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
+from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.energy.model import SiteModel
-from heatsweep.tasks.energy.site import Plant, Site
+from heatsweep.tasks.energy.site import Plant, Reservoir, Site
 from heatsweep.tasks.solver.program import Floats
+from heatsweep.tasks.surface.problem import Problem
+
+BOUGHT, SOLD = "(bought)", "(sold)"
+
+Reading = tuple[str, str | None]
+"""(technology, None) is its capacity, and (technology, `BOUGHT` or `SOLD`, commodity) a year's net kWh given."""
+
+_last_model: dict[str, SiteModel] = {}
 
 
 @dataclass(frozen=True)
@@ -16,20 +26,41 @@ class System:
     central: tuple[str, ...]
     buy_eur_per_kwh: dict[str, Floats]
     sell_eur_per_kwh: dict[str, Floats]
+    co2_t_per_kwh: dict[str, float]
+
+    @property
+    def heat_kwh(self) -> float:
+        return float(self.site.demands[self.heat].load_kw @ self.site.hours)
 
 
-def heat_kwh(model: SiteModel, system: System, name: str) -> Floats:
-    """A reading: the heat that a technology makes in a year."""
-    plant = system.site.equipment[name]
-    if not isinstance(plant, Plant) or system.heat not in plant.flows or name not in model.output:
-        return model.total([])
-    made = np.maximum(plant.flows[system.heat], 0) * system.site.hours
-    return model.reading(model.output[name], made[plant.availability > 0])
+def model_of(site: Site) -> SiteModel:
+    """A year takes seconds to build, and the points of a price sweep share it, so the last one is kept."""
+    if (key := fingerprint(site)) not in _last_model:
+        _last_model.clear()
+        _last_model[key] = SiteModel(site)
+    return _last_model[key]
 
 
-def costs(model: SiteModel, system: System) -> Floats:
-    """Two readings: the yearly cost without the grid, and the central heat, on which the surcharge is paid."""
+def problem(model: SiteModel, system: System) -> tuple[Problem, list[Reading]]:
+    """Minimise the yearly cost + surcharge × central heat. Also what the reading `yearly` of a plan holds."""
+    readings = _readings(model)
     trade = [model.yearly(model.bought[name], price) for name, price in system.buy_eur_per_kwh.items()]
     trade += [model.yearly(model.sold[name], -price) for name, price in system.sell_eur_per_kwh.items()]
-    central = model.total([heat_kwh(model, system, name) for name in system.central])
-    return np.array([model.equipment_eur() + model.total(trade), central])
+    central = model.total([np.maximum(readings[name, system.heat], 0) for name in system.central])
+    costs = np.array([model.equipment_eur() + model.total(trade), central])
+    yearly = sparse.csr_array(np.array(list(readings.values())))
+    return Problem(model.program, costs, 1, model.total([]), {"yearly": yearly}), list(readings)
+
+
+def _readings(model: SiteModel) -> dict[Reading, Floats]:
+    readings: dict[Reading, Floats] = {}
+    for name, item in model.site.equipment.items():
+        readings[name, None] = model.reading(model.capacity[name])
+        if isinstance(item, Reservoir):
+            readings[name, item.commodity] = model.yearly(model.discharged[name]) - model.yearly(model.charged[name])
+        elif isinstance(item, Plant):
+            columns = model.output.get(name, np.zeros(0, np.intp))
+            for commodity, flow in item.flows.items():
+                readings[name, commodity] = model.reading(columns, (flow * model.site.hours)[item.availability > 0])
+    readings |= {(BOUGHT, name): model.yearly(columns) for name, columns in model.bought.items()}
+    return readings | {(SOLD, name): -model.yearly(columns) for name, columns in model.sold.items()}

@@ -87,4 +87,6 @@ class InteriorPoint:
         centring = ((at.slack + primal * move.slack) @ (at.dual + dual * move.dual) / total) ** 3
         move = step((min(centring, _MOST_CENTRING) * total / len(weights) - move.slack * move.dual) / at.slack)
         primal, dual = reach(move, _TO_BOUNDARY)
-        return _Point(at.z + primal * move.z, at.v + dual * move.v, at.slack + primal * move.slack, at.dual + dual * move.dual)
+        return _Point(
+            at.z + primal * move.z, at.v + dual * move.v, at.slack + primal * move.slack, at.dual + dual * move.dual
+        )

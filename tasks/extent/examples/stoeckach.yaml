@@ -17,7 +17,7 @@ interest: 7 %                       # published
 grid:
   look_ahead: 2                     # published
   lifetime: 50                      # published
-  connection_rate: [100 %, 80 %, 50 %, 30 %]  # published
+  other_connection_rates: [80 %, 50 %, 30 %]  # published
   invest_length: 286 EUR/m          # assumed: Persson and Werner's inner city, not checked against their paper
   invest_diameter: 2022 EUR/m²      # assumed: likewise
 

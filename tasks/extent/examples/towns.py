@@ -4,19 +4,20 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from heatsweep.storage.readers import read_table
 from heatsweep.tasks.energy.weather_file import MANNHEIM, reference_weather, write_reference_year
 from heatsweep.tasks.geo.estimate import estimate_kwh
 from heatsweep.tasks.geo.generated import Settlement, generate, write_town
+from heatsweep.tasks.geo.libraries import shapely
 from heatsweep.tasks.geo.settings import Estimate
 
 _MUEHLDORF = 13
 
 # For each: the settlements, longitude and latitude, the weather region and the published heat demand in kWh.
-_TOWNS = {
-    "stoeckach": ([Settlement(345, 1858, block_m=78, storeys=5, footprint_m2=130)], (9.2, 48.79), MANNHEIM, 106e6),
+_TOWNS: dict[str, tuple[list[Settlement], tuple[float, float], int, float | None]] = {
+    "extent-small": ([Settlement(45, 220, storeys=3), Settlement(12, 25, east_m=1100)], (8.6, 49.4), MANNHEIM, None),
+    "stoeckach": ([Settlement(380, 1858, block_m=72, storeys=5, footprint_m2=130)], (9.2, 48.79), MANNHEIM, 106e6),
     "rainau": (
         [
             Settlement(150, 720, block_m=95),
@@ -35,10 +36,11 @@ _TOWNS = {
 def write_example(folder: Path, name: str) -> None:
     settlements, place, region, total_kwh = _TOWNS[name]
     town = generate(settlements)
-    shapes = shapely.area(town.footprints), shapely.length(town.footprints)
-    numbers = (np.array(town.columns[column], dtype=float) for column in ("storeys", "built"))
-    heat_kwh = sum(estimate_kwh(reference_weather(region), Estimate(), town.columns["type"], *shapes, *numbers))
-    town.columns["heat_kwh"] = np.round(heat_kwh * total_kwh / np.sum(heat_kwh)).tolist()
+    if total_kwh:
+        shapes = shapely.area(town.footprints), shapely.length(town.footprints)
+        numbers = (np.array(town.columns[column], dtype=float) for column in ("storeys", "built"))
+        heat_kwh = sum(estimate_kwh(reference_weather(region), Estimate(), town.columns["type"], *shapes, *numbers))
+        town.columns["heat_kwh"] = np.round(heat_kwh * total_kwh / np.sum(heat_kwh)).tolist()
     write_town(folder, town, *place)
     write_reference_year(folder / "weather.dat", region)
     (folder / "study.yaml").write_bytes(files(__package__).joinpath(f"{name}.yaml").read_bytes())

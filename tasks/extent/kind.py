@@ -1,0 +1,61 @@
+"""How far a heat grid should reach."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from heatsweep.tasks.kinds import Example, Figure, Kind, Section
+
+if TYPE_CHECKING:
+    from heatsweep.storage.stored_run import StoredRun
+    from heatsweep.tasks.inputs import Inputs
+    from heatsweep.tasks.plan import Plan
+    from heatsweep.tasks.schema import Study
+
+
+def _example(name: str, description: str) -> tuple[str, Example]:
+    def write(folder: Path) -> None:
+        from heatsweep.tasks.extent.examples.towns import write_example
+
+        write_example(folder, name)
+
+    return name, Example(f"extent: {description}", write)
+
+
+class Extent(Kind):
+    examples: ClassVar = dict(
+        [
+            _example("extent-small", "a heat grid for a generated village, at two gas prices"),
+            _example("stoeckach", "a city quarter on generated streets, 4 fuel prices × 2 technology sets"),
+            _example("rainau", "five villages on generated streets, 4 fuel prices × 2 technology sets"),
+        ]
+    )
+    headline = "solutions", ()
+    next_query = "SELECT point, supply, count(*) AS buildings FROM buildings GROUP BY ALL ORDER BY ALL"
+
+    def schema(self) -> "type[Study]":
+        from heatsweep.tasks.extent.study import ExtentStudy
+
+        return ExtentStudy
+
+    def plan(self, inputs: "Inputs") -> "Plan":
+        from heatsweep.tasks.extent.planning import plan
+
+        return plan(inputs)
+
+    def summary(self, run: "StoredRun") -> list[Section]:
+        from heatsweep.tasks.extent.summary import summary
+
+        return summary(run)
+
+    def warnings(self, run: "StoredRun") -> list[str]:
+        from heatsweep.tasks.extent.summary import warnings
+
+        return warnings(run)
+
+    def figures(self, run: "StoredRun") -> list[Figure]:
+        from heatsweep.tasks.extent.figures import figures
+
+        return figures(run)
+
+
+KIND = Extent()

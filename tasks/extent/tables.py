@@ -1,0 +1,54 @@
+"""The tables that a point's task stores, and the views over them."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from heatsweep.tasks.plan import per_point
+
+_TEXTS = {"status", "message", "technology", "commodity", "unit", "supply"}
+_FLAGS = {"feasible", "pays", "chosen", "central", "in_grid", "in_least_cost_grid"}
+_COUNTS = {"stage", "least_cost_stage", "grids", "grid", "crossings", "buildings_connected", "segment", "row"}
+_STAGE = "stage central_share central_heat_kwh grid_length_m grid_cost_eur_per_kwh grid_cost_eur total_cost_eur"
+_COLUMNS = {
+    "solutions": f"status feasible {_STAGE} no_grid_cost_eur co2_t grids buildings_connected crossings least_cost_stage"
+    " least_cost_share least_cost_length_m least_cost_eur excess_cost_eur gap message",
+    "stages": f"{_STAGE} pays",
+    "crossings": f"{_STAGE} chosen",
+    "connection_rates": f"connection_rate feasible {_STAGE}",
+    "system_curve": "surcharge_eur_per_kwh central_heat_kwh central_share cost_eur bound_eur drawn_at_eur_per_kwh",
+    "technologies": "technology central capacity unit heat_kwh",
+    "flows": "commodity technology kwh",
+    "segments": "segment stage grid in_grid in_least_cost_grid",
+    "buildings": "row supply",
+}
+
+
+def _type(column: str) -> pa.DataType:
+    for names, kind in ((_TEXTS, pa.string()), (_FLAGS, pa.bool_()), (_COUNTS, pa.int64())):
+        if column in names:
+            return kind
+    return pa.float64()
+
+
+def to_tables(rows: dict[str, list[dict[str, Any]]]) -> dict[str, pa.Table]:
+    """All the tables; what the rows do not give is empty."""
+    schemas = {name: pa.schema([(own, _type(own)) for own in names.split()]) for name, names in _COLUMNS.items()}
+    return {name: pa.Table.from_pylist(rows.get(name, []), schema) for name, schema in schemas.items()}
+
+
+def _joined(columns: str, stored: str, planned: str, keys: str) -> str:
+    tables = f"stored.{stored} s JOIN plan.tasks USING (task) JOIN plan.{planned} p USING ({keys})"
+    return f"SELECT point, {columns} FROM {tables} ORDER BY {keys}"
+
+
+VIEWS = per_point("stages", "crossings", "connection_rates", "system_curve", "technologies", "flows") | {
+    "solutions": _joined("p.* EXCLUDE (point), s.* EXCLUDE (task)", "solutions", "cases", "point"),
+    "segments": _joined(
+        "s.* EXCLUDE (task), p.* EXCLUDE (point, segment, line)", "segments", "streets", "point, segment"
+    ),
+    "buildings": _joined(
+        'building, supply, p.* EXCLUDE (point, "row", building, x, y)', "buildings", "houses", 'point, "row"'
+    ),
+    "grid": "SELECT * EXCLUDE (in_grid) FROM every.segments WHERE in_grid",
+}
