@@ -70,6 +70,16 @@ def total_eur(curve: Curve, stages: Stages) -> Floats:
     return curve.system_eur(stages.heat_kwh) + stages.grid_eur
 
 
+def settle_chosen(curve: Curve, stages: Stages) -> None:
+    """Solve until the costs of the chosen stage and of building nothing are known within the tolerance."""
+    while True:
+        heat = stages.heat_kwh[[0, max(crossings(curve, stages), default=0)]]
+        heat = heat[curve.is_possible(heat)]
+        loose = heat[curve.system_eur(heat) - curve.system_bound_eur(heat) > curve.allowance_eur]
+        if not curve.ask(*map(curve.surcharge_for, loose)):
+            return
+
+
 def settle_least_cost(curve: Curve, stages: Stages) -> None:
     """Solve until no stage can be cheaper than the cheapest known by more than the tolerance."""
     while True:

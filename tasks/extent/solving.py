@@ -52,6 +52,7 @@ def answer(question: Question, earlier: Earlier) -> Result:
         choice.settle_least_cost(curve, by_rate[0])
         for stages in by_rate[1:]:
             choice.settle_crossings(curve, stages)
+        choice.settle_chosen(curve, by_rate[0])
     except NoOptimum as found:
         status, why = "unbounded", 'something earns without limit; give the technology that sells a "max"'
         if found.infeasible:

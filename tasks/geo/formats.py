@@ -153,6 +153,8 @@ def _zipped_shapefile(data: bytes, settings: GeoFile) -> tuple[bytes, Sides] | N
 
 
 def _shapefile(data: bytes, sides: Sides, encoding: str | None) -> Features:
+    if len(data) < max(100, 2 * int.from_bytes(data[24:28])):
+        raise FormatError("the file is damaged: it is shorter than its header says")
     parts = {ending: sides(ending) for ending in ("shx", "dbf", "prj", "cpg")}
     if lacking := [f".{ending}" for ending in ("shx", "dbf") if parts[ending] is None]:
         raise FormatError(f"a shapefile needs its {' and '.join(lacking)} beside it")

@@ -15,7 +15,8 @@ from heatsweep.tasks.solver.program import Floats, Program
 GAP = 1e-6
 """How far the bound may lie below the cost, relative to it."""
 
-_RESIDUAL = 1e-7
+_RESIDUALS = 1e-5, 1e-7, 1e-7
+"""The most that is left in any dual, equality and inequality row, relative to a typical price and load."""
 _MOST_ITERATIONS = 250
 _TO_BOUNDARY = 0.95
 _MOST_CENTRING = 0.2
@@ -61,8 +62,9 @@ class InteriorPoint:
             off = -(c + self._a_t @ at.v + self._g_t @ at.dual), b - form.a @ at.z, h - form.g @ at.z - at.slack
             value, bound = c @ at.z, -b @ at.v - h @ at.dual
             # What is left of the dual residual could move the bound by this much.
-            bound -= np.abs(off[0]) @ np.abs(at.z)
-            if value - bound <= GAP * abs(value) and max(np.abs(off[1]).max(), np.abs(off[2]).max()) <= _RESIDUAL:
+            bound -= (doubt := np.abs(off[0]) @ np.abs(at.z))
+            is_close = max(value - bound, doubt) <= GAP * abs(value)
+            if is_close and all(np.abs(own).max() <= most for own, most in zip(off, _RESIDUALS, strict=True)):
                 x = np.clip(at.z[form.columns] * self._size, self.program.lower, self.program.upper)
                 return x, float(min(bound, value)) * price * self._size
             at = self._advance(at, off)

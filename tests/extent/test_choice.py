@@ -47,8 +47,13 @@ def coupled(seed, steps=48):
         "pv": Plant(sized(80, 60), {"power": one}, sun),
         "tank": Reservoir(sized(8), "heat", 1, 1, 0.02),
     }
-    demands = {"heat": Demand(("heat",), 5 + 100 * cold**2), "power": Demand(("power",), 10 + 20 * random.random(steps))}
-    site = Site(8760 / steps * one, ("gas", "heat", "power"), equipment, demands, ("gas", "power"), ("power",), False, steps)
+    demands = {
+        "heat": Demand(("heat",), 5 + 100 * cold**2),
+        "power": Demand(("power",), 10 + 20 * random.random(steps)),
+    }
+    site = Site(
+        8760 / steps * one, ("gas", "heat", "power"), equipment, demands, ("gas", "power"), ("power",), False, steps
+    )
     prices = {"gas": random.uniform(0.04, 0.1) * one, "power": 0.15 * one}
     return System(site, "heat", ("chp", "pump"), prices, {"power": 0.02 * one}, {"gas": 2e-4, "power": 3e-4})
 
@@ -124,7 +129,9 @@ def test_a_few_solves_choose_as_well_as_two_at_every_stage(seed):
         if stage["stage"]:
             free = Solver(lp.program)
             free.solve(base + stage["grid_cost_eur_per_kwh"] * central)
-            assert stage["pays"] == (central @ free.x() >= stage["central_heat_kwh"]) or totals[-1] - free.value < allowed
+            assert (
+                stage["pays"] == (central @ free.x() >= stage["central_heat_kwh"]) or totals[-1] - free.value < allowed
+            )
     assert row["least_cost_eur"] == pytest.approx(min(totals), abs=allowed)
     assert row["total_cost_eur"] == pytest.approx(totals[row["stage"]], abs=allowed)
     assert row["least_cost_eur"] <= row["total_cost_eur"] <= row["no_grid_cost_eur"] + allowed
