@@ -20,28 +20,27 @@ PAPER_SECONDS = 8 * 50 * 70
 """Steingrube et al. solve 50 surcharges for each scenario, in 70 s each."""
 
 
-def lattice(side: int) -> Segments:
-    crossings, random = np.arange(side * side).reshape(side, side), np.random.default_rng(0)
+def lattice(side: int, seed: int) -> Segments:
+    crossings, random = np.arange(side * side).reshape(side, side), np.random.default_rng(seed)
     pairs = [(crossings[:-1], crossings[1:]), (crossings[:, :-1], crossings[:, 1:])]
     ends = np.vstack([np.column_stack([one.ravel(), other.ravel()]) for one, other in pairs])
     heat_kwh = random.lognormal(11, 1, len(ends)) * (random.random(len(ends)) < 0.8)
     return Segments(ends, random.uniform(40, 160, len(ends)), heat_kwh)
 
 
-def growth_seconds(segments: Segments, look_ahead: int) -> float:
-    times = []
-    for _ in range(3):
-        start = time.process_time()
+def growth_seconds(towns: list[Segments], look_ahead: int) -> float:
+    start = time.process_time()
+    for segments in towns:
         grow(segments, Growth(look_ahead))
-        times.append(time.process_time() - start)
-    return min(times)
+    return (time.process_time() - start) / len(towns)
 
 
 def growth() -> None:
-    small, large = lattice(23), lattice(72)
+    """Ten small towns against one large one, so that both are timed over a stretch of about the same length."""
+    small, large = [lattice(23, seed) for seed in range(10)], [lattice(72, 0)]
     for look_ahead in (1, 2, 3):
-        few, many = growth_seconds(small, look_ahead), growth_seconds(large, look_ahead)
-        sizes = f"{len(small.ends):,} segments {1000 * few:.1f} ms, {len(large.ends):,} segments {1000 * many:.1f} ms"
+        few, many = np.min([[growth_seconds(towns, look_ahead) for towns in (small, large)] for _ in range(3)], axis=0)
+        sizes = f"{len(small[0].ends):,} segments {1000 * few:.1f} ms, {len(large[0].ends):,} {1000 * many:.1f} ms"
         print(f"look-ahead {look_ahead}: {sizes}: {many / few:.1f}× the time")
 
 

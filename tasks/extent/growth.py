@@ -78,11 +78,12 @@ class _Frontier:
     """
 
     def __init__(self, segments: Segments, look_ahead: int) -> None:
-        self.ends, self.look_ahead = segments.ends.tolist(), look_ahead
+        self.look_ahead = look_ahead
+        self._one_end, self._other_end = segments.ends.T.tolist()
         self.length_m, self.heat_kwh = segments.length_m.tolist(), segments.heat_kwh.tolist()
-        self.joined = [False] * len(self.ends)
+        self.joined = [False] * len(self.length_m)
         self._meeting: dict[int, list[int]] = defaultdict(list)
-        for segment, ends in enumerate(self.ends):
+        for segment, ends in enumerate(zip(self._one_end, self._other_end, strict=True)):
             for crossing in ends:
                 self._meeting[crossing].append(segment)
         self._reached: set[int] = set()
@@ -90,7 +91,7 @@ class _Frontier:
 
     def join(self, segment: int) -> None:
         self.joined[segment] = True
-        for crossing in set(self.ends[segment]) - self._reached:
+        for crossing in {self._one_end[segment], self._other_end[segment]} - self._reached:
             self._reached.add(crossing)
             for neighbour in self._meeting[crossing]:
                 if not self.joined[neighbour]:
@@ -112,7 +113,7 @@ class _Frontier:
         heat_kwh, length_m = heat_kwh + self.heat_kwh[last], length_m + self.length_m[last]
         best = heat_kwh / length_m
         if len(chain) < self.look_ahead:
-            far_end = sum(self.ends[last]) - entered_at
+            far_end = self._one_end[last] + self._other_end[last] - entered_at
             for onward in self._meeting[far_end]:
                 if not self.joined[onward] and onward not in chain:
                     best = max(best, self._score((*chain, onward), far_end, heat_kwh, length_m))
