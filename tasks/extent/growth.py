@@ -1,7 +1,7 @@
 """The order in which street segments join the grid, and what the grid costs at each stage."""
 
 import heapq
-from collections import defaultdict
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -61,8 +61,9 @@ def grow(segments: Segments, rules: Growth) -> list[tuple[int, int]]:
         growth.join(segment)
     order, grid = [(segment, 1) for segment in first], int(bool(existing or first))
     order += [(segment, grid) for segment in growth.spread()]
-    for seed in np.argsort(-segments.heat_kwh / segments.length_m, kind="stable").tolist():
-        if (grid and not rules.further_grids) or not segments.heat_kwh[seed]:
+    by_density = np.argsort(-segments.heat_kwh / segments.length_m, kind="stable")
+    for seed in by_density[: np.count_nonzero(segments.heat_kwh)].tolist():
+        if grid and not rules.further_grids:
             break
         if not growth.joined[seed]:
             grid += 1
@@ -79,23 +80,27 @@ class _Frontier:
 
     def __init__(self, segments: Segments, look_ahead: int) -> None:
         self.look_ahead = look_ahead
-        self._one_end, self._other_end = segments.ends.T.tolist()
-        self.length_m, self.heat_kwh = segments.length_m.tolist(), segments.heat_kwh.tolist()
-        self.joined = [False] * len(self.length_m)
-        self._meeting: dict[int, list[int]] = defaultdict(list)
-        for segment, ends in enumerate(zip(self._one_end, self._other_end, strict=True)):
-            for crossing in ends:
-                self._meeting[crossing].append(segment)
-        self._reached: set[int] = set()
+        # Flat arrays keep a large town in the processor's cache, which lists of Python numbers do not.
+        self._one_end, self._other_end = (array("i", ends) for ends in segments.ends.T.tolist())
+        self.length_m, self.heat_kwh = array("d", segments.length_m.tolist()), array("d", segments.heat_kwh.tolist())
+        self.joined = bytearray(len(self.length_m))
+        crossings = segments.ends.ravel()
+        self._by_crossing = array("i", (np.argsort(crossings, kind="stable") // 2).tolist())
+        self._starts = array("i", [0, *np.bincount(crossings).cumsum().tolist()])
+        self._reached = bytearray(len(self._starts))
         self._heap: list[tuple[float, int, int]] = []
+
+    def _meeting(self, crossing: int) -> "array[int]":
+        return self._by_crossing[self._starts[crossing] : self._starts[crossing + 1]]
 
     def join(self, segment: int) -> None:
         self.joined[segment] = True
-        for crossing in {self._one_end[segment], self._other_end[segment]} - self._reached:
-            self._reached.add(crossing)
-            for neighbour in self._meeting[crossing]:
-                if not self.joined[neighbour]:
-                    heapq.heappush(self._heap, (-np.inf, neighbour, crossing))
+        for crossing in (self._one_end[segment], self._other_end[segment]):
+            if not self._reached[crossing]:
+                self._reached[crossing] = True
+                for neighbour in self._meeting(crossing):
+                    if not self.joined[neighbour]:
+                        heapq.heappush(self._heap, (-np.inf, neighbour, crossing))
 
     def spread(self) -> Iterator[int]:
         while self._heap:
@@ -114,7 +119,7 @@ class _Frontier:
         best = heat_kwh / length_m
         if len(chain) < self.look_ahead:
             far_end = self._one_end[last] + self._other_end[last] - entered_at
-            for onward in self._meeting[far_end]:
+            for onward in self._meeting(far_end):
                 if not self.joined[onward] and onward not in chain:
                     best = max(best, self._score((*chain, onward), far_end, heat_kwh, length_m))
         return best
