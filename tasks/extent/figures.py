@@ -78,7 +78,7 @@ def _mark(x: float, y: float, symbol: str, colour: str, group: str) -> Any:
 
 
 def _crossing(solutions: Rows, names: dict[int, str], stages: dict[int, Rows], curves: dict[int, Rows]) -> Any:
-    plot, drawn = styled(x=_SHARE, y="Specific grid cost (ct/kWh)", height=520), []
+    plot, drawn = styled(x=_SHARE, y="Specific grid cost (ct/kWh)", height=520), list[Any]()
     for colour, row in zip(COLOURS, solutions, strict=False):
         name, curve = names[row["point"]], curves[row["point"]]
         grid = _percent(stages[row["point"]], "central_share"), _percent(stages[row["point"]], "grid_cost_eur_per_kwh")

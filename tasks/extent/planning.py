@@ -64,7 +64,7 @@ def question_of(case: Case) -> Question:
 def _houses(town: Town) -> Houses:
     """Houses suit a heat pump better than flats or businesses, the more so the less they need for their area."""
     heat_kwh, area_m2 = town.demands.heat_kwh, shapely.area(town.buildings.geometries)
-    uses = [(*BUILDING_TYPES, "unheated").index(use) for use in town.demands.uses]
+    uses = np.array([(*BUILDING_TYPES, "unheated").index(use) for use in town.demands.uses], dtype=float)
     return Houses(town.edge, heat_kwh, np.lexsort((heat_kwh / np.where(area_m2 > 0, area_m2, 100), uses)))
 
 

@@ -56,12 +56,13 @@ def read_case(inputs: Inputs) -> Case:
 def _check_names(inputs: Inputs, study: ExtentStudy) -> None:
     market, heat, fuels = study.market, study.heat_commodity, study.fuels.plus if study.fuels else {}
     named: list[tuple[Path, str]] = [(("heat_commodity",), heat)]
-    for path, names in {
+    sections: dict[Path, Any] = {
         ("demands",): study.demands,
         ("market", "buy"): market.buy,
         ("market", "sell"): market.sell,
         ("fuels", "plus"): fuels,
-    }.items():
+    }
+    for path, names in sections.items():
         named += [((*path, name), name) for name in names]
     for name, technology in study.technologies.items():
         path = "technologies", name

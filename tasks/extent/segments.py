@@ -15,7 +15,7 @@ from heatsweep.tasks.inputs import Inputs
 
 def segments_of(town: Town) -> Segments:
     near, edges = town.edge >= 0, list(town.graph.edges(data="length"))
-    heat_kwh = np.bincount(town.edge[near], town.demands.heat_kwh[near], len(edges))
+    heat_kwh = np.bincount(town.edge[near], town.demands.heat_kwh[near], len(edges)).astype(float)
     return Segments(np.array([edge[:2] for edge in edges]), np.array([edge[2] for edge in edges]), heat_kwh)
 
 

@@ -75,7 +75,7 @@ def estimate_kwh(
     month = weather.times.month.to_numpy() - 1
     kelvin_hours = np.maximum(np.bincount(month, settings.indoor - weather.temperature_c), 1e-9)
     losses = np.outer(kelvin_hours, loss_w_per_k)
-    gains = np.outer(np.bincount(month), heated_m2 * by_use("gains_w_per_m2"))
+    gains: Any = np.outer(np.bincount(month), heated_m2 * by_use("gains_w_per_m2"))
     gains += np.outer(np.bincount(month, weather.global_w_per_m2), facade_m2 * _WINDOW_SHARE * _SOLAR_FACTOR)
     ratio, power = gains / losses, 1 + _CAPACITY_WH_PER_M2_K * heated_m2 / loss_w_per_k / 15
     ratio = np.where(np.isclose(ratio, 1), 1.0001, ratio)

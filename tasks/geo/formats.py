@@ -194,7 +194,7 @@ def _plain_osm(data: bytes) -> bytes:
     for tag in ("node", "way", "relation"):
         for element in root.iterfind(tag):
             if element.get("action") != "delete":
-                own = {key: element.attrib[key] for key in ("id", "lat", "lon") if key in element.attrib}
+                own = {key: value for key, value in element.items() if key in ("id", "lat", "lon")}
                 copy = ElementTree.SubElement(plain, tag, own)
                 for child in element:
                     if child.tag in ("tag", "nd", "member"):

@@ -89,7 +89,7 @@ def _read(inputs: Inputs, path: Path, settings: GeoFile, role: str) -> tuple[Tab
 
 def _attributes(features: Features, settings: GeoFile) -> Table:
     count = len(features.geometries)
-    columns: dict[str, Any] = features.columns or {"feature": range(1, count + 1)}
+    columns: dict[str, Any] = features.columns or {"feature": list(range(1, count + 1))}
     rows = [list(columns), *([cell(value) for value in row] for row in zip(*columns.values(), strict=True))]
     grid = Grid("features", rows, list(range(count + 1)), has_header=True)
     return Table(grid, read_options(settings), settings.file, "")

@@ -86,7 +86,7 @@ class InteriorPoint:
 
         move, total = step(0.0), at.slack @ at.dual
         primal, dual = reach(move, 1.0)
-        centring = ((at.slack + primal * move.slack) @ (at.dual + dual * move.dual) / total) ** 3
+        centring = float((at.slack + primal * move.slack) @ (at.dual + dual * move.dual) / total) ** 3
         move = step((min(centring, _MOST_CENTRING) * total / len(weights) - move.slack * move.dual) / at.slack)
         primal, dual = reach(move, _TO_BOUNDARY)
         return _Point(
