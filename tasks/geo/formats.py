@@ -153,6 +153,8 @@ def _zipped_shapefile(data: bytes, settings: GeoFile) -> tuple[bytes, Sides] | N
 
 
 def _shapefile(data: bytes, sides: Sides, encoding: str | None) -> Features:
+    if len(data) < max(100, 2 * int.from_bytes(data[24:28])):
+        raise FormatError("the file is damaged: it is shorter than its header says")
     parts = {ending: sides(ending) for ending in ("shx", "dbf", "prj", "cpg")}
     if lacking := [f".{ending}" for ending in ("shx", "dbf") if parts[ending] is None]:
         raise FormatError(f"a shapefile needs its {' and '.join(lacking)} beside it")
@@ -192,7 +194,7 @@ def _plain_osm(data: bytes) -> bytes:
     for tag in ("node", "way", "relation"):
         for element in root.iterfind(tag):
             if element.get("action") != "delete":
-                own = {key: element.attrib[key] for key in ("id", "lat", "lon") if key in element.attrib}
+                own = {key: value for key, value in element.items() if key in ("id", "lat", "lon")}
                 copy = ElementTree.SubElement(plain, tag, own)
                 for child in element:
                     if child.tag in ("tag", "nd", "member"):
