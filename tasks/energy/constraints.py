@@ -127,7 +127,9 @@ def _credits(model: Any, site: Site, terms: Terms) -> None:
     plants = {name: plant for name, plant in _of_type(site, Plant).items() if plant.renewable}
 
     def only_renewable(m: Any, commodity: str, step: int) -> Any:
-        flows = {name: float(plant.flows[commodity][step]) for name, plant in plants.items() if commodity in plant.flows}
+        flows = {
+            name: float(plant.flows[commodity][step]) for name, plant in plants.items() if commodity in plant.flows
+        }
         made = sum(flow * _output(m, name, step) for name, flow in flows.items() if flow > 0)
         return m.credited[commodity, step] <= made
 

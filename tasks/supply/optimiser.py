@@ -141,7 +141,11 @@ class Optimiser:
         if shortfall_mwh is None or not shortfall_mwh.any():
             cause = f"the demand cannot be met: {explain_shortfall(self.problem.model)}"
         else:
-            short = [f"{name} is {mwh:,.1f} MWh short" for name, mwh in zip(system.periods, shortfall_mwh, strict=True) if mwh]
+            short = [
+                f"{name} is {mwh:,.1f} MWh short"
+                for name, mwh in zip(system.periods, shortfall_mwh, strict=True)
+                if mwh
+            ]
             cause = f"the primary energy balance cannot be met at any cost: {', '.join(short)}"
         self._infeasible = Solution(Status.INFEASIBLE, cause=cause, shortfall_mwh=shortfall_mwh)
         return self._infeasible

@@ -123,7 +123,9 @@ def _rates(technology: Asset, interest: float) -> Rates:
     investments = sizing.invest_eur, sizing.invest_fixed_eur
     yearly = [share * investment for share in (sizing.annuity, sizing.upkeep) for investment in investments]
     if isinstance(technology, Running):
-        return Rates(*yearly, technology.opex_fixed, technology.opex_variable, technology.ramp_cost, technology.start_cost)
+        return Rates(
+            *yearly, technology.opex_fixed, technology.opex_variable, technology.ramp_cost, technology.start_cost
+        )
     return Rates(*yearly, technology.opex_fixed)
 
 

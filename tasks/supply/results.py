@@ -94,7 +94,11 @@ class _Year:
 
     def yearly(self) -> dict[str, Rows]:
         tables = {"costs": self._costs(), "trade": self._trade(), "balances": self._balances()}
-        return tables | {"kpis": [self._kpis(tables)], "capacities": self._capacities(), "generation": self._generation()}
+        return tables | {
+            "kpis": [self._kpis(tables)],
+            "capacities": self._capacities(),
+            "generation": self._generation(),
+        }
 
     def _kpis(self, tables: dict[str, Rows]) -> dict[str, Any]:
         net_cost_eur, heat_mwh = sum(row["cost_eur"] for row in tables["costs"]), _mwh(self.demand[self.system.heat])
@@ -137,7 +141,9 @@ class _Year:
         system, shadow = self.system, self.solution.shadow_eur_per_mwh
         rows = []
         for position, period in enumerate(system.periods):
-            imported, exported = (_mwh(own[system.period_of_step == position]) for own in (self.imported, self.exported))
+            imported, exported = (
+                _mwh(own[system.period_of_step == position]) for own in (self.imported, self.exported)
+            )
             price = float(max(0.0, _clean(shadow[position]))) if system.enforced and shadow is not None else 0.0
             rows.append(
                 {"period": period, "position": position, "imported_mwh": imported, "exported_mwh": exported}
@@ -162,7 +168,10 @@ class _Year:
             makers = [name for name, plant in self.plants.items() if np.any(plant.flows.get(commodity, 0) > 0)]
             total, renewable = self._made(commodity, makers), self.renewable[commodity]
             credited = self.credited.get(commodity, self.zero)
-            groups = {True: (credited, renewable), False: (self.sold.get(commodity, self.zero) - credited, total - renewable)}
+            groups = {
+                True: (credited, renewable),
+                False: (self.sold.get(commodity, self.zero) - credited, total - renewable),
+            }
             for name in makers:
                 made, (sold, of) = self._made(commodity, [name]), groups[self.plants[name].renewable]
                 exported = _mwh(made * np.clip(np.divide(sold, of, out=np.zeros(len(of)), where=of > 0), 0, 1))

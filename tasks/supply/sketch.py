@@ -39,7 +39,9 @@ def _thinned(value: Any) -> Any:
 def _equipment(item: Equipment) -> Equipment:
     if not isinstance(item, Reservoir):
         return item
-    sizing = replace(item.sizing, existing=item.sizing.existing / STRIDE, max_capacity=item.sizing.max_capacity / STRIDE)
+    sizing = replace(
+        item.sizing, existing=item.sizing.existing / STRIDE, max_capacity=item.sizing.max_capacity / STRIDE
+    )
     return replace(item, sizing=sizing, loss_per_hour=1 - (1 - item.loss_per_hour) ** STRIDE)
 
 

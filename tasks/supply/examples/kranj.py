@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-from heatsweep.storage.readers import ReadOptions, read_table, read_weather
 from heatsweep.tasks.energy.standard_profiles import building_profiles
 from heatsweep.tasks.energy.weather import Floats, Weather, pv_availability
+from heatsweep.tasks.energy.weather_file import reference_weather
 
 _YEARLY_HEAT_KWH = 35e6
 _PEAK_HEAT_KW = 13_440
 _SPACE_HEAT_SHARE = 0.8
 _SEED = 2024
-_MUEHLDORF = 13
+_ALPINE_FOOTHILLS = 13
 
 _PRICE_SWEEP = """\
 sweep:  # 6 scenarios x 5 gas prices x 4 CO2 prices; each scenario's points are solved one from the other
@@ -30,22 +30,15 @@ def write_kranj(folder: Path) -> None:
     """Write study.yaml with the six scenarios, prices.yaml with the price sweep over them, and profiles.csv."""
     study = files(__package__).joinpath("kranj.yaml").read_text(encoding="utf-8")
     prices = study[: study.index("sweep:")].replace("name: kranj", "name: kranj-prices") + _PRICE_SWEEP
-    weather = _weather()
+    weather = reference_weather(_ALPINE_FOOTHILLS)
     columns = _profiles(weather)
     stamps = weather.times.strftime("%Y-%m-%dT%H:%M+01:00")
-    rows = [",".join([stamp, *(f"{value + 0.0:g}" for value in row)]) for stamp, *row in zip(stamps, *columns.values(), strict=True)]
+    texts = [[f"{value + 0.0:g}" for value in values.tolist()] for values in columns.values()]
+    rows = map(",".join, zip(stamps, *texts, strict=True))
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "profiles.csv").write_text("\n".join([",".join(["time", *columns]), *rows, ""]), encoding="utf-8")
     (folder / "study.yaml").write_text(study, encoding="utf-8")
     (folder / "prices.yaml").write_text(prices, encoding="utf-8")
-
-
-def _weather() -> Weather:
-    """The German Weather Service's test reference year for the foothills of the Alps, from the copy in demandlib."""
-    file = files("demandlib").joinpath(f"vdi/resources_weather/TRY2010_{_MUEHLDORF}_Jahr.dat")
-    year = read_weather(read_table(str(file), ReadOptions()), ReadOptions())
-    series = year.temperature_c, year.global_w_per_m2
-    return Weather(*series, year.latitude_deg, year.longitude_deg, year.year, year.utc_offset_h, year.diffuse_w_per_m2)
 
 
 def _profiles(weather: Weather) -> dict[str, Floats]:
