@@ -143,7 +143,7 @@ def _further_constraints(network, system, prices):
         if plant.counts_ramps:
             pay_for_rises(f"ramp {name}", power(name), prices.technologies[name].ramp_eur_per_kw)
         if plant.commitment:
-            assert not (plant.commitment.on_off or plant.sizing.most_added)
+            assert (plant.commitment.on_off, plant.sizing.most_added) == (False, 0)
             online = model.add_variables(0, plant.sizing.existing / KILO, coords=[steps], name=f"online {name}")
             model.add_constraints(power(name) - online * series(plant.availability) <= 0, name=f"most {name}")
             model.add_constraints(power(name) - plant.commitment.min_load * online >= 0, name=f"least {name}")

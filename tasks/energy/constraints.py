@@ -37,7 +37,8 @@ def _shifted(site: Site, step: int, by: int) -> int:
 
 
 def _output(model: Any, name: str, step: int) -> Any:
-    return model.output[name, step] if (name, step) in model.output else 0.0
+    runs = (name, step) in model.output
+    return model.output[name, step] if runs else 0.0
 
 
 def _sizing(model: Any, site: Site, terms: Terms) -> None:

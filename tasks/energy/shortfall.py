@@ -32,13 +32,14 @@ def explain_shortfall(model: SiteModel, extra_kw: dict[str, Floats] | None = Non
     number, step = divmod(int(at[worst]), site.steps)
     commodity = list(model.balance)[number]
     hours = int(((missing > 1e-6) & (at // site.steps == number)).sum())
+    when, amount = describe_step(step, site.cycle_steps), _rounded(missing[worst])
     others = f", the worst of {hours} such steps" if hours > 1 else ""
     if signs[worst] < 0:
-        surplus = f"{_rounded(missing[worst])} kW of {commodity} fed in on {describe_step(step, site.cycle_steps)}"
+        surplus = f"{amount} kW of {commodity} fed in on {when}"
         return f"{surplus} can be neither used nor sold{others}"
     uses = [name for name, demand in site.demands.items() if commodity in demand.commodities and demand.load_kw[step]]
     what = f"{commodity} for {' and '.join(uses)}" if uses and uses != [commodity] else commodity
-    return f"{what} on {describe_step(step, site.cycle_steps)} is {_rounded(missing[worst])} kW short{others} ({_limits(model, commodity, x)})"
+    return f"{what} on {when} is {amount} kW short{others} ({_limits(model, commodity, x)})"
 
 
 def _rounded(kw: float) -> str:

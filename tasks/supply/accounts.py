@@ -9,9 +9,6 @@ from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.solver.program import Floats, Ints
 from heatsweep.tasks.supply.case import Prices, Series, System
 
-PARTS = ("capital", "opex_fixed", "opex_variable", "purchases", "co2", "ramping", "starts", "renovation", "sales")
-"""What the net cost is the sum of; sales count below zero."""
-
 KWH_PER_MWH = 1000.0
 
 

@@ -18,7 +18,9 @@ from heatsweep.tasks.solver.program import Floats, Ints, Program
 _GROWTH = 2.0
 _GROWTH_IF_INFEASIBLE = 6.0
 _MOST_BOXES = 25
+_MOST_APPROACHES = 6
 _PRESSING = 1e-7
+_STEEP = 0.1
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,12 @@ def solve_from(
     lower[sizing] = upper[sizing] = np.clip(guess.sizes, lower[sizing], upper[sizing])
     lower[surplus] = -np.inf
     solver = new_solver(replace(program, lower=lower, upper=upper))
-    solver.solve(priced)
-    solver.program = program
+    solver.program, sizes = program, lower[sizing]
+    if solver.solve(priced) == Status.OPTIMAL and guess.prices.any():
+        sizes = _approach(solver, priced, sizing, guess.margins)
 
     # A row that is thought to bind is first held at its bound, so that the basis stays dual feasible.
-    centre = np.append(lower[sizing], np.zeros(len(surplus)))
+    centre = np.append(sizes, np.zeros(len(surplus)))
     margin = np.append(guess.margins, np.where(guess.prices > 0, 0, np.inf))
     for _ in range(_MOST_BOXES):
         low, high = np.maximum(least, centre - margin), np.minimum(most, centre + margin)
@@ -81,3 +84,20 @@ def solve_from(
             break
     solver = new_solver(program)
     return solver.solve(cost), solver
+
+
+def _approach(solver: Solver, priced: Floats, sizing: Ints, margins: Floats) -> Floats:
+    """Move the sizes that are far off while the rows are only priced, as a pivot then takes a third of the time."""
+    least, most = solver.program.lower[sizing], solver.program.upper[sizing]
+    sizes = solver.x()[sizing]
+    for _ in range(_MOST_APPROACHES):
+        slope, steep = solver.reduced_costs()[sizing], _STEEP * np.abs(priced[sizing]) + _PRESSING
+        down, up = (slope > steep) & (sizes > least), (slope < -steep) & (sizes < most)
+        if not (down | up).any():
+            break
+        margins = np.where(down | up, _GROWTH * margins, margins)
+        solver.set_bounds(sizing, np.maximum(least, sizes - down * margins), np.minimum(most, sizes + up * margins))
+        if solver.solve(priced) != Status.OPTIMAL:
+            break
+        sizes = solver.x()[sizing]
+    return sizes

@@ -98,7 +98,8 @@ class _Report:
 
     def hourly(self) -> list[Figure]:
         heat = f"""
-            SELECT point, coalesce(technology, role) AS name, any_value(role) AS role, list(power_kw ORDER BY step) AS values
+            SELECT point, coalesce(technology, role) AS name, any_value(role) AS role,
+                list(power_kw ORDER BY step) AS values
             FROM dispatch JOIN scenarios USING (point) WHERE {self.where} AND commodity = heat_commodity
             GROUP BY ALL ORDER BY point, name"""
         flows = _grouped(self.run.rows(heat), "point")

@@ -178,7 +178,7 @@ def _system(timeline: Timeline, study: SupplyStudy, prices: Prices) -> System:
 
 
 def periods(balance: str, first_month: int, days: int) -> tuple[tuple[str, ...], Ints]:
-    """Their names, and the one of each hour. A season that spans New Year takes its hours from both ends of the year."""
+    """Their names, and the one of each hour. A season that spans New Year takes hours from both ends of the year."""
     length, first = {"seasonal": (3, first_month - 1), "monthly": (1, 0)}.get(balance, (12, 0))
     month_days = [calendar.monthrange(2024 if days == 366 else 2023, month)[1] for month in range(1, 13)]
     of_step = np.repeat((np.arange(12) - first) % 12 // length, HOURS_PER_DAY * np.array(month_days))

@@ -33,7 +33,7 @@ def axis_title(axis: dict[str, Any]) -> str:
 
 def shown_points(run: StoredRun) -> Shown:
     """All that are solved if they are few, else the scenarios in the middle of the sweep."""
-    axes = [axis for axis in run.rows("FROM sweep")] if "sweep" in run.manifest.views else []
+    axes = run.rows("FROM sweep") if "sweep" in run.manifest.views else []
     axes = [axis for axis in axes if axis["key"] not in _SCENARIO_KEYS]
     values = {row["point"]: row for row in run.rows("FROM points")}
     rows = run.rows("SELECT point, balance, renovation FROM kpis WHERE status = 'optimal' ORDER BY point")
