@@ -10,8 +10,7 @@ from heatsweep.storage.sql import quote
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.charts import COLOURS, SCALE, plain, styled, with_menu
 from heatsweep.tasks.kinds import Figure
-from heatsweep.tasks.supply.shown import Shown, axis_title, scenario, shown_points
-from heatsweep.tasks.supply.summary import HEAT_MADE
+from heatsweep.tasks.supply.shown import HEAT_MADE, Shown, axis_title, scenario, shown_points
 
 Rows = list[dict[str, Any]]
 

@@ -65,7 +65,11 @@ def _check_balance(inputs: Inputs, study: SupplyStudy) -> None:
         if commodity.primary_energy_credit is not None and unsold:
             cause = f"a credit is earned by sales, but market.sell has no {name}"
             inputs.fault(("commodities", name, "primary_energy_credit"), cause)
-        if study.balance != "none" and name in study.market.buy and commodity.primary_energy is None:
+        if name not in study.market.buy or commodity.primary_energy is not None:
+            continue
+        if study.balance == "none":
+            inputs.note(f'{name} has no "primary_energy", so the balance that is reported leaves it out')
+        else:
             cause = "a balance needs this factor for all that is bought; write 0 if it is not to count"
             inputs.fault(("commodities", name, "primary_energy"), cause)
 
@@ -120,13 +124,17 @@ def _prices(timeline: Timeline, study: SupplyStudy) -> Prices:
 
 def _rates(technology: Asset, interest: float) -> Rates:
     sizing = technology.sizing(interest)
-    investments = sizing.invest_eur, sizing.invest_fixed_eur
-    yearly = [share * investment for share in (sizing.annuity, sizing.upkeep) for investment in investments]
-    if isinstance(technology, Running):
-        return Rates(
-            *yearly, technology.opex_fixed, technology.opex_variable, technology.ramp_cost, technology.start_cost
-        )
-    return Rates(*yearly, technology.opex_fixed)
+    rates = Rates(
+        capital_eur_per_added=sizing.annuity * sizing.invest_eur,
+        capital_eur_if_built=sizing.annuity * sizing.invest_fixed_eur,
+        upkeep_eur_per_added=sizing.upkeep * sizing.invest_eur,
+        upkeep_eur_if_built=sizing.upkeep * sizing.invest_fixed_eur,
+        fixed_eur_per_capacity=technology.opex_fixed,
+    )
+    if not isinstance(technology, Running):
+        return rates
+    cycling = {"ramp_eur_per_kw": technology.ramp_cost, "start_eur_per_kw": technology.start_cost}
+    return replace(rates, variable_eur_per_kwh=technology.opex_variable, **cycling)
 
 
 def _savings(study: SupplyStudy) -> list[tuple[float, float]]:

@@ -5,6 +5,8 @@ from typing import Any
 
 from heatsweep.storage.stored_run import StoredRun
 
+HEAT_MADE = "(SELECT g.* FROM generation g JOIN scenarios s ON g.point = s.point AND g.commodity = s.heat_commodity)"
+
 _MOST_POINTS = 8
 _SCENARIO_KEYS = ("balance", "renovation.allowed")
 

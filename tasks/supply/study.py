@@ -107,4 +107,4 @@ class SupplyStudy(Study):
     gap: Annotated[float, in_unit(""), Field(ge=1e-7, le=0.2)] = 0.005
     """With binaries (`on_off`, `invest_fixed`): how far the cost may lie above its proven lower bound."""
     hourly: bool = True
-    """Whether to store the hourly results, which take about 0.5 MB for each point of a sweep."""
+    """Whether to store the hourly results; a large sweep may do without them."""

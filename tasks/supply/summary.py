@@ -7,7 +7,7 @@ import pyarrow as pa
 from heatsweep.storage.sql import quote
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.kinds import Section
-from heatsweep.tasks.supply.shown import Shown, shown_points
+from heatsweep.tasks.supply.shown import HEAT_MADE, Shown, shown_points
 
 _INDICATORS = {
     "net cost (k€/a)": "round(net_cost_eur / 1000, 1)",
@@ -50,11 +50,6 @@ def summary(run: StoredRun) -> list[Section]:
             FROM kpis GROUP BY ALL ORDER BY min(point)"""
         sections.append(Section("Over the sweep", run.select(ranges if shown.note else f"{listed} ORDER BY point")))
     return sections
-
-
-HEAT_MADE = """(
-    SELECT g.* FROM generation g JOIN scenarios s ON g.point = s.point AND g.commodity = s.heat_commodity
-)"""
 
 
 def _side_by_side(shown: Shown, heading: str, cells: list[tuple[Any, ...]]) -> pa.Table:

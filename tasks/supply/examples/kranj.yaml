@@ -22,7 +22,7 @@ co2_price: 0 EUR/t  # assumed: the paper names none
 commodities:
   heat: {}
   electricity:
-    co2: 290 g/kWh  # inferred from the baseline's emissions
+    co2: 290 g/kWh  # inferred, roughly, from the baseline's emissions
     primary_energy: pef_import
     primary_energy_credit: pef_export
   gas:
@@ -90,7 +90,7 @@ technologies:
     type: heat_pump
     output: heat
     draws: waste_55
-    cold: 30  # inferred: the stream is cooled by 25 K
+    cold: 30  # inferred: the stream of 55 degrees is cooled by 25 K
     hot: flow
     grade: 0.65
     max_cop: 9
