@@ -39,13 +39,13 @@ def cost_items(model: SiteModel, system: System, prices: Prices) -> list[Item]:
             built = np.array([model.built[name]])
             items.append(Item("capital", name, built, rates.capital_eur_if_built))
             items.append(Item("opex_fixed", name, built, rates.upkeep_eur_if_built))
-        for part, columns, eur in (
+        for part, hourly, eur in (
             ("opex_variable", model.output, rates.variable_eur_per_kwh),
             ("ramping", model.ramped, rates.ramp_eur_per_kw),
             ("starts", model.started, rates.start_eur_per_kw),
         ):
-            if name in columns:
-                items.append(Item(part, name, columns[name], eur))
+            if name in hourly:
+                items.append(Item(part, name, hourly[name], eur))
     for name, columns in model.bought.items():
         price = prices.buy_eur_per_kwh[name] + prices.fees_eur_per_kwh.get(name, 0.0)
         items.append(Item("purchases", name, columns, price))

@@ -64,13 +64,11 @@ class Optimiser:
         if last and last.stays_optimal(last.x(), cost):
             self.solves += 1
             return last.solve(cost), last
-        if last:
-            expected, nearest = extrapolate(np.array(self._places), np.array(self._found), place)
-            error = _SKETCH_ERROR if len(self._found) == 1 else _LEAST_ERROR
-            guess = self._guess(expected, error, np.abs(expected - nearest) / 4)
-        else:
-            guess = self._sketched(prices)
-        return self._solve(problem.program, cost, guess)
+        if not last:
+            return self._solve(problem.program, cost, self._sketched(prices))
+        expected, nearest = extrapolate(np.array(self._places), np.array(self._found), place)
+        error = _SKETCH_ERROR if len(self._found) == 1 else _LEAST_ERROR
+        return self._solve(problem.program, cost, self._guess(expected, error, np.abs(expected - nearest) / 4))
 
     def _solve(self, program: Program, cost: Floats, guess: Guess | None) -> tuple[Status, Solver]:
         problem = self.problem
