@@ -118,7 +118,7 @@ def test_all_faults_are_reported_together(hamlet, tmp_path):
 
 
 def test_buildings_on_an_island_are_left_out_with_a_warning(hamlet, tmp_path):
-    (tmp_path / "streets.csv").write_text('wkt\n"LINESTRING (0 0, 100 0)"\n"LINESTRING (0 90, 100 90)"\n')
+    (tmp_path / "streets.csv").write_text('id,wkt\n1,"LINESTRING (0 0, 99 0)"\n2,"LINESTRING (0 90, 99 90)"\n')
     (tmp_path / "houses.csv").write_text(
         "id,x,y,kwh\nnear,50,10,50000\ntwin,50,10,50000\nfar,50,80,50000\nshed,9,9,0\n"
     )
