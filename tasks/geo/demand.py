@@ -53,12 +53,12 @@ def read_demands(inputs: Inputs, layer: Layer, settings: Buildings, weather: Wea
     with faults.collecting():
         uses = _uses(inputs, layer, settings)
     with faults.collecting():
-        heat = _amounts(inputs, layer, settings.demand, settings.demand_unit, "kWh")
+        heat = read_amounts(inputs, layer, settings.demand, settings.demand_unit, "kWh")
     with faults.collecting():
-        peak = _amounts(inputs, layer, settings.peak, settings.peak_unit, "kW")
+        peak = read_amounts(inputs, layer, settings.peak, settings.peak_unit, "kW")
     with faults.collecting():
         if isinstance(settings.full_load_hours, str):
-            hours = _amounts(inputs, layer, settings.full_load_hours, "h", "h")
+            hours = read_amounts(inputs, layer, settings.full_load_hours, "h", "h")
             layer.refuse(hours > 8784, settings.full_load_hours, "these are more hours than a year has")
         elif settings.full_load_hours:
             hours = np.full(len(layer), settings.full_load_hours)
@@ -105,7 +105,7 @@ def _uses(inputs: Inputs, layer: Layer, settings: Buildings) -> list[str]:
     return [known.get(normal(value), default) for value, default in zip(values, defaults, strict=True)]
 
 
-def _amounts(inputs: Inputs, layer: Layer, column: str | None, stated: str | None, target: str) -> Floats:
+def read_amounts(inputs: Inputs, layer: Layer, column: str | None, stated: str | None, target: str) -> Floats:
     if column is None:
         return np.full(len(layer), np.nan)
     table = layer.table

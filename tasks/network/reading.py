@@ -9,7 +9,7 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.energy.weather_file import read_weather_file
-from heatsweep.tasks.geo.demand import _amounts as read_amounts
+from heatsweep.tasks.geo.demand import read_amounts
 from heatsweep.tasks.geo.town import Town, read_town
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.network.catalogue import read_catalogue
