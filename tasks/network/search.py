@@ -69,7 +69,9 @@ def _ending(settings: Search, this: Round, rounds: np.ndarray, costs: np.ndarray
         costs = np.nan_to_num(costs, nan=np.inf)
         then, now = costs[rounds < this.number - settings.patience].min(axis=0), costs.min(axis=0)
         if np.isfinite(then).all() and (then - now <= settings.tolerance * abs(then)).all():
-            return f"{settings.patience} rounds gained no more than {settings.tolerance * 100:g} %"
+            return (
+                f"no cost fell by over {settings.tolerance * 100:g} % since round {this.number - 1 - settings.patience}"
+            )
     return "search.rounds is reached" if this.is_beyond else ""
 
 

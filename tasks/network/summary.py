@@ -59,7 +59,7 @@ def warnings(run: StoredRun) -> list[str]:
     left_out = run.rows("SELECT DISTINCT building FROM buildings WHERE space_heat_kwh > 0 AND NOT connected ORDER BY 1")
     found = []
     if left_out:
-        cause = f"{len(left_out)} heated buildings, such as {left_out[0]['building']}, are left out"
+        cause = f"heated buildings are left out ({len(left_out)}, such as {left_out[0]['building']})"
         found.append(f"{cause}: no street leads there from the plant; see the table `buildings`")
     if not run.has("designs"):
         return found

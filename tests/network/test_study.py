@@ -38,7 +38,7 @@ def test_every_design_has_a_row_for_each_plant_and_says_how_it_ended(run):
 def test_the_search_stops_by_its_rule_and_simulates_no_more(run):
     search, designs = run.table("search"), run.table("designs")
     assert search.proposed.tolist() == [2, 0]
-    assert search.ending.tolist() == ["", "1 rounds gained no more than 5 %"]
+    assert search.ending.tolist() == ["", "no cost fell by over 5 % since round 0"]
     assert run.stages["simulations"]["solves"] == designs.design.nunique() == 12 + 2
     assert set(designs[designs["round"] > 0].u0_c) <= {60, 65, 70, 80}
 
@@ -131,7 +131,7 @@ def test_buildings_on_an_island_are_left_out_with_a_warning(hamlet, tmp_path):
     run = heatsweep.run(hamlet, set=changes)
     assert run.table("buildings").connected.tolist() == [True, True, False, False]
     assert run.table("pipes").length_m.sum() == pytest.approx(1 + 50 + 10 + 10)
-    assert run.warnings()[0].startswith("1 heated buildings, such as far, are left out")
+    assert run.warnings()[0].startswith("heated buildings are left out (1, such as far)")
 
 
 def test_the_whole_chain_runs_on_a_real_village_with_real_prices(hamlet):
