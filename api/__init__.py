@@ -14,7 +14,17 @@ if TYPE_CHECKING:
     from heatsweep.storage.errors import HeatsweepError, InputError
     from heatsweep.tasks.network.routing import route
 
-__all__ = ["HeatsweepError", "IncompleteRunWarning", "InputError", "Run", "check", "example", "open_run", "route", "run"]
+__all__ = [
+    "HeatsweepError",
+    "IncompleteRunWarning",
+    "InputError",
+    "Run",
+    "check",
+    "example",
+    "open_run",
+    "route",
+    "run",
+]
 
 _MODULES = {
     "service.run": ("IncompleteRunWarning", "Run", "check", "open_run", "run"),
