@@ -54,7 +54,8 @@ class Comparison:
             for price in ("co2", "electricity"):
                 lowest = self._lowest([years[row["design"]] for row in own[:: len(self.plants)]], price, hot_water_kw)
                 unit, scale = ("EUR/t", 1) if price == "co2" else ("EUR/MWh", 1000)
-                levels = np.linspace(*np.multiply(getattr(self.ranges, price), scale), _PRICE_LEVELS).tolist()
+                low, high = getattr(self.ranges, price)
+                levels = np.linspace(low * scale, high * scale, _PRICE_LEVELS).tolist()
                 what = {"hot_water": hot_water, "price": price, "unit": unit}
                 curves += [
                     what | {"value": level, "plant": plant, "total_cost_eur": lowest(plant, level)}

@@ -93,6 +93,7 @@ def _sensitivity(run: StoredRun, price: str) -> Figure:
         )
     plot = with_menu(styled(x=f"{PRICE_NAMES[price]} ({unit})", y="Cost of the cheapest design (EUR/a)"), groups)
     caption = f"The stored simulations at other prices. The study's own is {run.facts()[price]:.1f} {unit}."
+    caption += " A series' cost jumps where it needs other sizes, which can be between the dots."
     return Figure(f"Sensitivity to the {PRICE_NAMES[price]}", plot, caption)
 
 

@@ -1,7 +1,7 @@
 """A route as pipes between the plant, the forks and the buildings."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import networkx as nx
 import numpy as np
@@ -38,7 +38,7 @@ def find_route(ways: Ways, choice: Choice, _: Earlier) -> Result:
     forks = [node for node, degree in network.degree if degree != 2]
     number = {node: at for at, node in enumerate(dict.fromkeys(ends + forks))}
     distance = nx.single_source_dijkstra_path_length(network, ways.plant, weight="length")
-    rows, taken = [], set[int]()
+    rows, taken = list[dict[str, Any]](), set[int]()
     for start in sorted(number, key=distance.__getitem__):
         for node in network[start]:
             before, stretch = start, [network[start][node]]

@@ -102,7 +102,7 @@ class Grid(Variables):
 
     @model_validator(mode="after")
     def _is_small_enough(self) -> Self:
-        if (count := math.prod(map(len, (self.hot_water, self.u0, self.u1, self.ys, self.yr)))) > MOST_DESIGNS:
+        if (count := len(self.hot_water) * len(self.u0) * len(self.u1) * len(self.ys) * len(self.yr)) > MOST_DESIGNS:
             raise ValueError(
                 f'this makes {count:,} designs, and {MOST_DESIGNS:,} is the most; use "search" for fine steps'
             )
