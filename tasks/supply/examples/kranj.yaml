@@ -150,7 +150,7 @@ technologies:
     type: generator
     output: electricity
     availability: hydro_surplus
-    existing: 500 kW
+    existing: 500 kW  # inferred, roughly, from the baseline's primary energy balance
   heat_storage:  # assumed: a pit
     type: storage
     commodity: heat
