@@ -1,7 +1,7 @@
 import pytest
-from supply_cases import Cases, write_plain_study
 
 from heatsweep.tasks.supply.examples.kranj import write_kranj
+from supply_cases import Cases, write_plain_study
 
 
 @pytest.fixture(scope="session")

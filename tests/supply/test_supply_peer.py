@@ -4,8 +4,8 @@ import importlib
 
 import numpy as np
 import pytest
-from supply_cases import Cases, solved
 
+from supply_cases import Cases, solved
 from support import ROOT, reference_data
 
 

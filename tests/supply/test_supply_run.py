@@ -1,9 +1,9 @@
 """A full year worked out by hand, from the study file to the tables, the summary and the report."""
 
 import pytest
-from supply_cases import PLAIN_STUDY, SUMMER_HOURS, WINTER_HOURS, write_plain_study
 
 import heatsweep
+from supply_cases import PLAIN_STUDY, SUMMER_HOURS, WINTER_HOURS, write_plain_study
 from support import cli
 
 SWEEP = """\

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from supply_cases import solved
 
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.supply.boxes import Guess, new_solver, solve_from
 from heatsweep.tasks.supply.neighbours import extrapolate, tour
 from heatsweep.tasks.supply.problem import Problem
 from heatsweep.tasks.supply.sketch import sketch
+from supply_cases import solved
 
 BALANCES = "none", "yearly", "seasonal", "monthly"
 
