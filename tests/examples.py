@@ -24,7 +24,7 @@ SMALL = {
     },
     "extent-small": {},
     "hamburg": {
-        "designs": {"u0": [70, 90], "u1": -1, "ys": "800 Pa/m", "yr": "200 Pa/m", "hot_water": True},
+        "designs": {"u0": [70, 90], "u1": -1, "ys": "800 Pa/m", "yr": "200 Pa/m", "hot_water": False},
         "search.rounds": 0,
         "routing.compare": "mehlhorn",
     },
