@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 
 from heatsweep.tasks.energy.site import Plant, Reservoir, Site
 from heatsweep.tasks.solver.program import Floats, Ints
@@ -14,6 +13,8 @@ class SiteModel:
 
     def __init__(self, site: Site) -> None:
         # Pyomo takes seconds to import, and planning a study does without it.
+        from pyomo.common.gc_manager import PauseGC
+
         from heatsweep.tasks.energy.constraints import build
         from heatsweep.tasks.solver.compiled import compile_model
 

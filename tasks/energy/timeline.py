@@ -25,12 +25,12 @@ class Timeline:
 
     def __init__(self, inputs: Inputs, profiles: File | None, weights: str | None, days: int | None) -> None:
         self.inputs, self.profiles, self.weights, self.days = inputs, profiles, weights, days
+        self.step_minutes = 60
         self._table = inputs.table(("profiles",), profiles.file, profiles) if profiles else None
         self.hours: Floats = self._hours(weights) if weights else np.zeros(0)
         """For each step, the hours of the year that it stands for."""
         self.calendar: readers.Calendar | None = None
         """That of the first series read."""
-        self.step_minutes = 60
         self._series: dict[str, Floats] = {}
         self._shaping: dict[str, str | None] = {}
 

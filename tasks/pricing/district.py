@@ -7,7 +7,7 @@ import numpy as np
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.generated import generate
 from heatsweep.tasks.energy.site import Demand, Site
-from heatsweep.tasks.energy.technologies import Technology, series_of
+from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building, own_series, read_buildings
@@ -76,16 +76,8 @@ def _add_series(timeline: Timeline, study: PricingStudy, buildings: list[Buildin
                 section = "loads" if demand in study.consumers.loads else "demands"
                 load_kw = timeline.add(("consumers", section, demand), column, "kW", demand=demand)
                 timeline.require(load_kw, column, load_kw >= 0, "a demand cannot be negative")
-    owners = [(TECHNOLOGIES, building.technologies) for building in buildings]
-    for path, technologies in [*owners, (("provider", "technologies"), study.provider.technologies)]:
-        for name, technology in technologies.items():
-            for field, column, unit in series_of(technology):
-                with faults.collecting():
-                    values = timeline.add((*path, name, field), column, unit)
-                    low, high, what = (
-                        (-100, 200, "a temperature in °C") if unit else (0, 1.5, "a share of the capacity")
-                    )
-                    timeline.require(values, column, (low <= values) & (values <= high), f"this is not {what}")
+        timeline.add_technologies(TECHNOLOGIES, building.technologies)
+    timeline.add_technologies(("provider", "technologies"), study.provider.technologies)
     for key, column, unit in _price_series(study):
         with faults.collecting():
             timeline.add(key, column, unit, shapes=False)

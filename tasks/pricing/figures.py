@@ -115,9 +115,10 @@ def _sankey(row: dict[str, Any]) -> Any:
     flows = [(a, b, eur) if eur > 0 else (b, a, -eur) for a, b, eur in flows if abs(eur) >= 0.5]
     nodes = list(dict.fromkeys(name for flow in flows for name in flow[:2]))
     sizes = [max(sum(flow[2] for flow in flows if flow[end] == name) for end in (0, 1)) for name in nodes]
-    link: dict[str, Any] = {
-        name: [nodes.index(flow[end]) for flow in flows] for end, name in enumerate(("source", "target"))
+    link = {
+        "source": [nodes.index(source) for source, _, _ in flows],
+        "target": [nodes.index(target) for _, target, _ in flows],
+        "value": [eur for _, _, eur in flows],
     }
-    link |= {"value": [flow[2] for flow in flows]}
     labels = [f"{name} {size:,.0f}" for name, size in zip(nodes, sizes, strict=True)]
     return go.Sankey(node={"label": labels, "pad": 22}, link=link, valueformat=",.0f", valuesuffix=" EUR")

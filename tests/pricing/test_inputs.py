@@ -165,7 +165,7 @@ def test_six_buildings_from_workbooks_with_negative_prices(tiny_study):
         "consumers.technologies.pv.availability": "{building}",
         "consumers.technologies.heat_pump.cold": 10,
         "provider.market": {"buy": {"electricity": spot}, "sell": {"electricity": spot}},
-        "provider.technologies.heat_pump.max": "1 MW",
+        "provider.technologies.heat_pump.max": "10 MW",
         "provider.technologies.battery": {
             "type": "storage",
             "commodity": "electricity",
@@ -179,6 +179,7 @@ def test_six_buildings_from_workbooks_with_negative_prices(tiny_study):
         "regulations": {},
     }
     run = heatsweep.run(tiny_study, set=changes)
+    assert run.warnings() == []
     assert set(run.table("responses").status) == set(run.table("provider").status) == {"optimal"}
     assert run.psi(electricity=0.2, heat=0, building="bd1")["bought_heat_kwh"] == pytest.approx(
         24.3160 * 8760, rel=1e-5

@@ -119,6 +119,7 @@ def test_ties_move_the_profit_by_what_a_free_tank_can_shift(tiny_study):
 
 def test_refining_finds_what_the_finest_grid_would(tiny_study):
     changes = {"tariff.buy.electricity": "20 ct/kWh", "regulations": {}}
+    changes |= {"provider.technologies": {}, "provider.market.buy.heat": "1 ct/kWh"}
     refined = heatsweep.run(tiny_study, set=changes | {"refine.step": "0.01 ct/kWh"})
     finest = heatsweep.run(tiny_study, set=changes | {"tariff.buy.heat.step": 0.01}).table("stackelberg").iloc[0]
     found = refined.table("refined_optima").iloc[0]

@@ -12,7 +12,7 @@ def runs(tmp_path_factory):
     """Four runs in one store: plain, dearer, and two sweeps that share a point under different numbers."""
     folder = tmp_path_factory.mktemp("diff")
     study, store = write_tiny_study(folder), folder / "store"
-    sweeps = [{BUY: "10 ct/kWh", "sweep": {BUY: [f"{low} ct/kWh", f"{low + 10} ct/kWh"]}} for low in (10, 20)]
+    sweeps = [{"sweep": {BUY: [f"{low} ct/kWh", f"{low + 10} ct/kWh"]}} for low in (10, 20)]
     return [heatsweep.run(study, store, set=changes) for changes in ({}, {BUY: "20 ct/kWh"}, *sweeps)]
 
 
