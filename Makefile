@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint
+.PHONY: demo test test-slow lint
 
 demo: $(INSTALLED)
 	test -f demo/study.yaml || $(BIN)/heatsweep example hassel-small demo
@@ -11,7 +11,10 @@ demo: $(INSTALLED)
 	@echo "To have the heatsweep command in this shell: source $(BIN)/activate"
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile -m "not slow"
+
+test-slow: $(INSTALLED)
+	$(BIN)/python -m pytest -q -m slow
 
 # mypy and import-linter find a package by its folders' names, so they get a copy laid out as it is installed.
 lint: $(INSTALLED)

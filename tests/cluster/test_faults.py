@@ -14,6 +14,8 @@ from engine.trials import assert_same_rows, require_root, wait_for
 from heatsweep.storage.store import Store
 from support import cli
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def on(cluster):

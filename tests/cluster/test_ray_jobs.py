@@ -3,6 +3,8 @@
 import json
 import shutil
 
+import pytest
+
 from cluster.servers import free_ports
 from engine.trials import assert_same_rows, wait_for
 from heatsweep.service.submit import handover
@@ -33,6 +35,7 @@ def test_a_submitted_study_gives_the_rows_of_a_local_run_and_leaks_no_credential
         assert cluster.environment[name].encode() not in written
 
 
+@pytest.mark.slow
 def test_a_cancelled_job_marks_its_run(cluster, bucket, tiny_study):
     sweep = ["--set", "sweep={grid: {consumers.interest: [1 %, 2 %, 3 %, 4 %, 5 %, 6 %, 7 %, 8 %, 9 %]}}"]
     job = cli("submit", tiny_study, "--ray", cluster.url, "--store", bucket, "--workers", 1, *sweep)
@@ -66,6 +69,7 @@ def test_a_wrong_token_is_refused_and_not_shown(cluster, bucket, tiny_study, mon
     assert not Store(bucket).exists()
 
 
+@pytest.mark.slow
 def test_status_comes_from_the_store_when_the_cluster_is_gone(cluster, bucket, tiny_study, tiny_run):
     job = cli("submit", tiny_study, "--ray", cluster.url, "--store", bucket, "--wait", "--json").json()
     store, path = Store(bucket), f"jobs/{job['job_id']}.json"

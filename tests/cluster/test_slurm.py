@@ -14,6 +14,8 @@ from engine.trials import Process, assert_same_rows, require_root, wait_for
 from heatsweep.storage.store import Store
 from support import cli
 
+pytestmark = pytest.mark.slow
+
 CONFIGURATION = """\
 ClusterName=test
 SlurmctldHost={host}(127.0.0.1)

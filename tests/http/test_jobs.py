@@ -1,6 +1,7 @@
 import shutil
 
 import psutil
+import pytest
 
 import heatsweep
 from support import cli
@@ -37,6 +38,7 @@ def test_a_faulty_study_is_refused_with_all_its_faults(server, tiny_study, monke
     assert server.http.get("/v1/jobs").json() == before
 
 
+@pytest.mark.slow
 def test_the_queue_outlasts_a_restart_and_a_job_can_be_cancelled(serving, store, tiny_study, tmp_path, wait_for):
     own = shutil.copytree(store, tmp_path / "own", ignore=shutil.ignore_patterns("queue"))
 

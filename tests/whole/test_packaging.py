@@ -54,7 +54,7 @@ def test_the_wheel_holds_every_source_file(wheel, source):
     assert {f"{FOLDERS[folder]}/{rest}" for folder, _, rest in files} - set(zipfile.ZipFile(wheel).namelist()) == set()
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
+@pytest.mark.parametrize("way", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_an_install_runs_the_small_example(way, source, wheel, tmp_path):
     venv = tmp_path / "venv"
     call(sys.executable, "-m", "venv", "--without-pip", venv)
