@@ -1,6 +1,6 @@
 """How the pricing game scales with cores.
 
-python benchmarks/scaling.py workers                 measures one worker against two, in about two minutes
+python benchmarks/scaling.py workers                 measures one worker against two, in about four minutes
 python benchmarks/scaling.py simulate STUDY STORE    simulates many cores from the task times of a finished run
 """
 
@@ -18,11 +18,14 @@ import heatsweep
 from heatsweep.service.engine import Engine, Options
 from heatsweep.service.planning import plan_study, read_study
 from heatsweep.service.ready import ReadyQueue
+from heatsweep.storage import parquet
+from heatsweep.storage.keys import fingerprint
 from heatsweep.storage.store import Store
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pricing.demand import on_grid
 from heatsweep.tasks.pricing.district import read_district
 from heatsweep.tasks.pricing.stages import Stages
+from heatsweep.tasks.pricing.sums import from_sums
 
 CORES = (16, 128, 1024)
 TOWN = 10_000
@@ -65,36 +68,56 @@ def makespan(tasks: list, seconds: dict[str, float], cores: int) -> float:
 
 
 class Town(Stages):
-    """The district's buildings over and over, as if all differed. The provider's tasks are cut as in a real run."""
+    """The district's buildings over and over, as if all differed. Later tasks are cut as in a real run."""
+
+    def copies(self, subsidy):
+        originals = islice(cycle(self.consumers[subsidy].values()), TOWN)
+        return {fingerprint(task.key, number): task for number, task in enumerate(originals)}
 
     def consumer_keys(self, policy):
-        keys = islice(cycle(super().consumer_keys(policy)), TOWN)
-        return tuple(f"{key}/{number}" for number, key in enumerate(keys))
+        return tuple(sorted(self.copies(policy.subsidy)))
 
 
-def reading_seconds(run, stages: Stages, policy, share: float) -> float:
-    """Measured now: the CPU time that a provider task with this share of the prices takes to add one building."""
-    keys, cells = stages.consumer_keys(policy), np.arange(max(1, round(stages.tariff.cells * share)))
+class Samples:
+    """Runs sample tasks of the town. A building reads as its original, and every sum as the one made last."""
+
+    def __init__(self, run, originals):
+        self.run, self.originals, self.last = run, originals, b""
+
+    def read(self, key, table, columns=None):
+        return parquet.decode(self.last) if table == "sums" else self.run.read(self.originals[key].key, table, columns)
+
+    def seconds(self, task) -> float:
+        started = time.process_time()
+        self.last = parquet.encode("", "sums", task.work(self).tables["sums"])[1]
+        return time.process_time() - started
+
+
+def cpu_of(action, *arguments) -> float:
     started = time.process_time()
-    on_grid(run, keys, stages.layout, policy, cells)
-    return (time.process_time() - started) / len(set(keys))
+    action(*arguments)
+    return time.process_time() - started
 
 
 def town_tasks(run, stages: Stages, seconds: dict[str, float]) -> tuple[list, dict[str, float]]:
-    """A provider task takes its share of the district's solving, and reads every building of the town."""
-    town, consumers, providers, times = Town(stages.district), {}, [], {}
-    originals = {task.key: task for own in stages.consumers.values() for task in own.values()}
+    """One group and one total are timed now. A provider task takes its share of the district's solving."""
+    town = Town(stages.district)
+    originals = {key: task for subsidy in town.consumers for key, task in town.copies(subsidy).items()}
+    times, samples = {key: seconds[task.key] for key, task in originals.items()}, Samples(run, originals)
+    groups = [task for task in town.sums if task.needs[0] in originals]
+    totals = [task for task in town.sums if task.needs[0] not in originals]
+    for tasks in (groups, totals):
+        each = samples.seconds(tasks[0]) / len(tasks[0].needs)
+        times |= {task.key: each * len(task.needs) for task in tasks}
     for policy, tasks in town.providers.items():
-        for key in town.consumer_keys(policy):
-            original = originals[key.partition("/")[0]]
-            consumers[key], times[key] = replace(original, key=key), seconds[original.key]
         measured = stages.providers[policy]
-        reading = len(set(measured[0].needs)) * reading_seconds(run, stages, policy, 1 / len(measured))
+        cells = np.arange(stages.tariff.cells // len(measured))
+        reading = cpu_of(on_grid, run, measured[0].needs, stages.layout, policy, cells)
         solving = sum(max(0, seconds[task.key] - reading) for task in measured)
-        each = solving / len(tasks) + TOWN * reading_seconds(run, stages, policy, 1 / len(tasks))
-        providers += tasks
+        each = solving / len(tasks) + cpu_of(from_sums, samples, tasks[0].needs, cells)
         times |= {task.key: each for task in tasks}
-    return [*consumers.values(), *providers], times
+    consumers = [replace(task, key=key) for key, task in originals.items()]
+    return [*consumers, *town.sums, *(task for own in town.providers.values() for task in own)], times
 
 
 def report(name: str, tasks: list, seconds: dict[str, float]) -> None:
@@ -118,7 +141,7 @@ def simulate(study: str, store: str) -> None:
     if any(task.key not in run.receipts for task in tasks):
         raise SystemExit(f"run the study first: heatsweep run {study} --store {store}")
     seconds = {key: receipt.cpu_seconds for key, receipt in run.receipts.items()}
-    print("A simulation of the consumer and provider stages, without start-up, network and store.")
+    print("A simulation of the game, without start-up, network and store.")
     report(f"{run.manifest.name}, {len(stages.district.buildings)} buildings", tasks, seconds)
     report(f"a town of {TOWN:,} such buildings", *town_tasks(run, stages, seconds))
 
@@ -126,7 +149,7 @@ def simulate(study: str, store: str) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     commands = parser.add_subparsers(dest="command")
-    commands.add_parser("workers").add_argument("--tasks", type=int, default=12)
+    commands.add_parser("workers").add_argument("--tasks", type=int, default=24)
     simulating = commands.add_parser("simulate")
     simulating.add_argument("study")
     simulating.add_argument("store")
@@ -134,4 +157,4 @@ if __name__ == "__main__":
     if given.command == "simulate":
         simulate(given.study, given.store)
     else:
-        compare_workers(getattr(given, "tasks", 12))
+        compare_workers(getattr(given, "tasks", 24))

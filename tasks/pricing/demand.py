@@ -36,10 +36,15 @@ class DistrictDemand:
 
     def add(self, count: int, hourly_kw: Floats, columns: dict[str, Floats], gap: Floats, statuses: Ints) -> None:
         """Add `count` equal buildings."""
-        self.hourly_kw = self.hourly_kw + count * np.where(np.isnan(gap)[:, None], np.nan, np.maximum(hourly_kw, 0))
-        for name, values in (columns | {"slack_eur": gap * scale(columns["cost_eur"])}).items():
-            self.sums[name] = self.sums.get(name, 0) + count * values
-        self.statuses = np.maximum(self.statuses, statuses)
+        hourly_kw = np.where(np.isnan(gap)[:, None], np.nan, np.maximum(hourly_kw, 0))
+        columns = columns | {"slack_eur": gap * scale(columns["cost_eur"])}
+        self.include(DistrictDemand(count * hourly_kw, {name: count * own for name, own in columns.items()}, statuses))
+
+    def include(self, other: "DistrictDemand") -> None:
+        self.hourly_kw = self.hourly_kw + other.hourly_kw
+        for name, values in other.sums.items():
+            self.sums[name] = self.sums.get(name, 0) + values
+        self.statuses = np.maximum(self.statuses, other.statuses)
 
 
 def chosen_parts(responses: pa.Table, count: int) -> sparse.csr_array:
@@ -48,13 +53,17 @@ def chosen_parts(responses: pa.Table, count: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(parts)), parts, ends - ends[0]), shape=(len(lists), count))
 
 
+def stored_responses(earlier: Earlier, key: str, policy: Policy, cells: Ints, columns: list[str]) -> pa.Table:
+    """These rows of a consumer task, which holds the whole grid for each tax in turn."""
+    responses = earlier.read(key, "responses", ["consumer_tax", "parts", *columns])
+    return responses.take(pc.index(responses["consumer_tax"], policy.tax_eur_per_t).as_py() + cells)
+
+
 def on_grid(earlier: Earlier, keys: Iterable[str], layout: Layout, policy: Policy, cells: Ints) -> DistrictDemand:
     """The sum of the stored responses of these consumer tasks, in an order that does not depend on names."""
     demand, names = DistrictDemand(), summed_columns(layout)
     for key, count in sorted(Counter(keys).items()):
-        responses = earlier.read(key, "responses", ["consumer_tax", "parts", "gap", "status", *names])
-        first = pc.index(responses["consumer_tax"], policy.tax_eur_per_t).as_py()
-        responses = responses.take(first + cells)
+        responses = stored_responses(earlier, key, policy, cells, ["gap", "status", *names])
         hourly = as_matrix(earlier.read(key, "parts", ["hourly"])["hourly"])
         chosen = chosen_parts(responses, len(hourly))
         used = np.unique(chosen.indices)

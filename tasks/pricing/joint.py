@@ -13,7 +13,7 @@ from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Site
 from heatsweep.tasks.plan import Earlier
 from heatsweep.tasks.pricing.consumer_problem import hourly_readings, traded
-from heatsweep.tasks.pricing.demand import chosen_parts
+from heatsweep.tasks.pricing.demand import chosen_parts, stored_responses
 from heatsweep.tasks.pricing.layout import Layout
 from heatsweep.tasks.pricing.regulation import Regulation
 from heatsweep.tasks.pricing.tariff import Contract
@@ -95,8 +95,7 @@ class Joint:
         layout, policy, found = self.game.layout, self.game.regulation.consumers, []
         position = layout.positions
         for (key, _), model, member in zip(self.game.buildings, self.models, self.members, strict=True):
-            rows = earlier.read(key, "responses", ["consumer_tax", "parts", "equipment_eur", "subsidy_eur", "tax_eur"])
-            rows = rows.take(pc.index(rows["consumer_tax"], policy.tax_eur_per_t).as_py() + np.array(cells, int))
+            rows = stored_responses(earlier, key, policy, np.array(cells), ["equipment_eur", "subsidy_eur", "tax_eur"])
             rows = rows.filter(pc.is_valid(rows["tax_eur"]))
             parts = earlier.read(key, "parts", ["yearly", "hourly"])
             chosen = chosen_parts(rows, len(parts))

@@ -10,6 +10,7 @@ from heatsweep.tasks.pricing.demand import DistrictDemand, on_grid
 from heatsweep.tasks.pricing.layout import Layout
 from heatsweep.tasks.pricing.regulation import Policy, Regulation
 from heatsweep.tasks.pricing.responses import STATUS_NAMES, to_table
+from heatsweep.tasks.pricing.sums import from_sums
 from heatsweep.tasks.pricing.tariff import Tariff
 from heatsweep.tasks.pricing.utility import Utility, UtilityModel
 from heatsweep.tasks.solver.demands import Demands
@@ -31,11 +32,16 @@ def provide(
     span: tuple[int, int],
     tolerance: float,
     earlier: Earlier,
+    *,
+    summed: bool = False,
 ) -> Result:
-    """A stretch of the grid, for one policy of the consumers and each of the provider's."""
+    """A stretch of the grid, for one policy of the consumers and each of the provider's.
+
+    `keys` are consumer tasks, or tasks of the sums stage if `summed`.
+    """
     cells = _winding(np.arange(*span), tariff.shape)
-    demand, model = on_grid(earlier, keys, layout, consumers, cells), UtilityModel(utility, tariff)
-    tables, solves = [], 0
+    demand = from_sums(earlier, keys, cells) if summed else on_grid(earlier, keys, layout, consumers, cells)
+    model, tables, solves = UtilityModel(utility, tariff), [], 0
     for policy in policies:
         provider = Provider(model, layout, Regulation(0, consumers, policy), tolerance)
         table = provider.serve(demand, tariff.grid(cells))

@@ -1,5 +1,6 @@
 """A district's tasks, and what each one's key depends on."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,7 @@ import pyarrow as pa
 
 from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.plan import Plan, Result, Task, family_key
+from heatsweep.tasks.pricing import sums
 from heatsweep.tasks.pricing.central import plan_centrally
 from heatsweep.tasks.pricing.consumers import respond
 from heatsweep.tasks.pricing.district import District
@@ -27,6 +29,15 @@ MODEL_VERSION = 1
 
 _PROVIDER_TASK_SECONDS = 6.0
 _PROVIDER_POINT_SECONDS = 0.004
+_SUMMED_VALUES = 8_000_000
+"""The most hourly values that one task of the sums stage holds."""
+_SUMMED_VALUE_SECONDS = 2e-8
+
+
+def _spans(whole: tuple[int, int], count: int) -> list[tuple[int, int]]:
+    """Equal stretches of cells: `count` of them, but at least one, and none empty."""
+    count = int(np.clip(count, 1, whole[1] - whole[0]))
+    return list(pairwise(np.linspace(*whole, count + 1).astype(int).tolist()))
 
 
 class Stages:
@@ -39,6 +50,8 @@ class Stages:
             subsidy: {name: self._consumer(name, subsidy) for name in district.buildings}
             for subsidy in sorted({policy.subsidy for policy in self.policies})
         }
+        self._hourly_values = len(self.tariff.rates) * district.utility.site.steps
+        self.sums: list[Task] = []
         self.providers = {policy: self._providers(policy) for policy in self.policies}
 
     def consumer_keys(self, policy: Policy) -> tuple[str, ...]:
@@ -57,19 +70,47 @@ class Stages:
         return Task("consumers", label, key, work, effort=float(effort), seeded=True)
 
     def _providers(self, consumers: Policy) -> list[Task]:
-        """Each task reads every building, so a large district gets fewer and longer ones."""
-        policies = sorted({item.provider for item in self.district.regulations if item.consumers == consumers})
+        """In a small district they read the buildings; in a large one, the sum over them."""
         keys, cells = self.consumer_keys(consumers), self.tariff.cells
-        solving = cells * len(policies) * _PROVIDER_POINT_SECONDS * self.district.utility.site.steps / 240
-        reading = len(keys) * (0.02 + cells * 1e-6)
-        count = int(np.clip(solving / max(_PROVIDER_TASK_SECONDS, 4 * reading), 1, cells))
+        if len(groups := sums.groups(keys)) == 1:
+            return self._serving(consumers, keys, (0, cells), self._reading_seconds(keys), summed=False)
         tasks = []
-        for number, span in enumerate(pairwise(np.linspace(0, cells, count + 1).astype(int).tolist())):
-            inputs = self.district.utility, self.tariff, self.layout, consumers, policies, keys, span, self.tolerance
-            label = f"provider, part {number + 1} of {count}, with consumers under {consumers}"
-            key = fingerprint("provider", MODEL_VERSION, inputs)
-            tasks.append(Task("provider", label, key, partial(provide, *inputs), keys, solving / count + reading))
+        for span in _spans((0, cells), math.ceil(cells * self._hourly_values / _SUMMED_VALUES)):
+            total = self._sum(consumers, groups, span)
+            tasks += self._serving(consumers, (total.key,), span, total.effort / len(groups), summed=True)
         return tasks
+
+    def _sum(self, consumers: Policy, groups: list[tuple[str, ...]], span: tuple[int, int]) -> Task:
+        """Adds a task for each group to `sums`, and then the one for their total, which it returns."""
+        where = f"at prices {span[0] + 1} to {span[1]}, with consumers under {consumers}"
+        for number, group in enumerate(groups, 1):
+            inputs = self.layout, consumers, group, span
+            key, work = fingerprint("sums", MODEL_VERSION, inputs), partial(sums.sum_buildings, *inputs)
+            self.sums.append(Task("sums", f"group {number} {where}", key, work, group, self._reading_seconds(group)))
+        keys = tuple(task.key for task in self.sums[-len(groups) :])
+        key, work = fingerprint("sums", MODEL_VERSION, keys), partial(sums.sum_groups, keys, span)
+        effort = len(keys) * (0.005 + (span[1] - span[0]) * self._hourly_values * _SUMMED_VALUE_SECONDS)
+        self.sums.append(Task("sums", f"all groups {where}", key, work, keys, effort))
+        return self.sums[-1]
+
+    def _serving(
+        self, consumers: Policy, keys: tuple[str, ...], whole: tuple[int, int], reading: float, *, summed: bool
+    ) -> list[Task]:
+        """Each task spends `reading` seconds on its keys, so the more that is, the fewer and longer they are."""
+        policies = sorted({item.provider for item in self.district.regulations if item.consumers == consumers})
+        solving = (
+            (whole[1] - whole[0]) * len(policies) * _PROVIDER_POINT_SECONDS * self.district.utility.site.steps / 240
+        )
+        spans, tasks = _spans(whole, int(solving / max(_PROVIDER_TASK_SECONDS, 4 * reading))), []
+        for span in spans:
+            inputs = self.district.utility, self.tariff, self.layout, consumers, policies, keys, span, self.tolerance
+            label = f"provider at prices {span[0] + 1} to {span[1]}, with consumers under {consumers}"
+            key, work = fingerprint("provider", MODEL_VERSION, inputs), partial(provide, *inputs, summed=summed)
+            tasks.append(Task("provider", label, key, work, keys, solving / len(spans) + reading))
+        return tasks
+
+    def _reading_seconds(self, keys: tuple[str, ...]) -> float:
+        return len(keys) * (0.02 + self.tariff.cells * 1e-6)
 
     def _after_the_game(self) -> list[Task]:
         """The optional stages, with one task for each regulation."""
@@ -122,7 +163,7 @@ class Stages:
             "steps": pa.table({"step": np.arange(len(hours)), "hours": hours}),
         }
         tasks = [task for own in self.consumers.values() for task in own.values()]
-        tasks += [task for own in self.providers.values() for task in own]
+        tasks += self.sums + [task for own in self.providers.values() for task in own]
         counts = {"buildings": len(district.buildings), "regulations": len(regulations), "prices": self.tariff.cells}
         facts = {"layout": self.layout.to_json(), "ceilings": study.ceilings, "steps": len(hours)}
         sql = views(self.layout, {task.stage for task in further})
