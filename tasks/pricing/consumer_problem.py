@@ -27,8 +27,8 @@ def costs(model: SiteModel, contract: Contract) -> Floats:
     def payment(rate: Rate, price: Floats) -> Floats:
         return model.yearly(traded(model, rate), -price if rate.selling else price)
 
-    rates = contract.tariff.rates
-    taxed = [rate for rate in rates if not rate.selling and not contract.shifted_by_tax(rate)]
+    rates, lines = contract.tariff.rates, Layout.of(model.site, contract).lines
+    taxed = [rate for rate, line in zip(rates, lines, strict=True) if not (rate.selling or line.is_shifted_by_tax)]
     return np.array(
         [
             model.equipment_eur() + model.total([payment(rate, rate.base) for rate in rates]),

@@ -26,7 +26,7 @@ class _Drawer:
     def __init__(self, run: StoredRun) -> None:
         self.run, self.layout = run, Layout.from_json(run.facts()["layout"])
         self.regulation = run.planned("regulations")[0]["regulation"]
-        middle = {line.name: line.levels[(len(line.levels) - 1) // 2] for line in self.layout.swept}
+        middle = {line.name: line.middle for line in self.layout.swept}
         self.at = "".join(f" AND price_{name} = '{level!r}'::DOUBLE" for name, level in middle.items())
         prices = " and ".join(f"{100 * level:g} ct/kWh for {name}" for name, level in middle.items())
         self.where = f"At {prices}" if prices else "At the tariff's prices"

@@ -30,6 +30,15 @@ class Line:
     is_flat: bool
     """Whether a swept level adds the same to the price of every hour."""
 
+    @property
+    def is_shifted_by_tax(self) -> bool:
+        """Whether a tax on it is the same as a higher level."""
+        return self.is_flat and not self.selling
+
+    @property
+    def middle(self) -> float:
+        return self.levels[(len(self.levels) - 1) // 2]
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -78,7 +87,7 @@ class Layout:
 
     def shifted(self, prices: Floats, policy: Policy) -> Floats:
         """The surface's swept parameters at these prices."""
-        emissions = [line.co2_t_per_kwh * (line.is_flat and not line.selling) for line in self.swept]
+        emissions = [line.co2_t_per_kwh * line.is_shifted_by_tax for line in self.swept]
         return prices + policy.tax_eur_per_t * np.array(emissions)
 
     def parameters(self, prices: Floats, policy: Policy) -> Floats:

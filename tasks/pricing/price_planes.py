@@ -30,7 +30,7 @@ class PricePlanes:
     def __init__(self, run: StoredRun, layout: Layout, regulation: int) -> None:
         self.run, self.layout, self.regulation = run, layout, regulation
         self.lines = [line for line in layout.swept if len(line.levels) > 1][:2]
-        shown = {line.name: [line.levels[(len(line.levels) - 1) // 2]] for line in layout.swept}
+        shown = {line.name: [line.middle] for line in layout.swept}
         shown |= {line.name: line.levels[:: math.ceil(len(line.levels) / _MOST_LEVELS)] for line in self.lines}
         lists = {name: ", ".join(f"'{level!r}'::DOUBLE" for level in levels) for name, levels in shown.items()}
         self.where = "point = 0" + "".join(f" AND price_{name} IN ({levels})" for name, levels in lists.items())

@@ -88,7 +88,7 @@ def _ceilings(layout: Layout, given: dict[str, float]) -> dict[str, float]:
     """The highest level at or below each ceiling. Without any in the study, the middle levels."""
     capped = [line for line in layout.swept if not line.selling]
     if not given:
-        return {line.name: line.levels[(len(line.levels) - 1) // 2] for line in capped}
+        return {line.name: line.middle for line in capped}
     limits = {line.name: given.get(line.name, line.levels[-1]) for line in capped}
     return {
         line.name: max((level for level in line.levels if level <= limits[line.name]), default=limits[line.name])

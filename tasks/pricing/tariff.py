@@ -75,6 +75,3 @@ class Contract:
 
     tariff: Tariff
     co2_t_per_kwh: dict[str, float]
-
-    def shifted_by_tax(self, rate: Rate) -> bool:
-        return not rate.selling and rate.is_flat_shape

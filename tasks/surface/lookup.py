@@ -8,7 +8,7 @@ from scipy import sparse
 
 from heatsweep.tasks.solver.program import Floats, Ints
 from heatsweep.tasks.surface.envelope import NO_BOUND
-from heatsweep.tasks.surface.problem import TIE_WEIGHT, with_one
+from heatsweep.tasks.surface.problem import TIE_WEIGHT, is_negative, with_one
 from heatsweep.tasks.surface.surface import Answers, Role, Surface
 
 _CHUNK = 1 << 20
@@ -103,7 +103,7 @@ class Lookup:
         cost = np.einsum("psbk,pk->ps", self._costs[parts] * (parts >= 0)[..., None], points)
         cost[~has_plan] = np.inf
         if len(self._rays):
-            point, ray = np.nonzero(points @ self._rays.T < -1e-12 * (np.abs(points) @ self._ray_size.T))
+            point, ray = np.nonzero(is_negative(points @ self._rays.T, np.abs(points) @ self._ray_size.T))
             cost[point, self._ray_owner[ray]] = -np.inf
         parts[~np.isfinite(cost)] = -1
         bounds = self._by_node(np.minimum.reduceat(points @ self._planes.planes, self._planes.starts, axis=1))

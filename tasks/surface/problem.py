@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from heatsweep.tasks.solver.program import Floats, Program
+from heatsweep.tasks.solver.program import Flags, Floats, Program
 
 
 @dataclass(frozen=True)
@@ -34,3 +34,8 @@ TIE_WEIGHT = 1e-3
 def scale(cost: Floats) -> Floats:
     """What a gap is relative to: the size of the cost, but at least 1, as a cost can pass through zero."""
     return np.maximum(np.abs(cost), 1.0)
+
+
+def is_negative(sums: Floats, sizes: Floats) -> Flags:
+    """Beyond rounding; `sizes` are the sums of the terms' absolute values."""
+    return sums < -1e-12 * sizes

@@ -4,7 +4,7 @@ import numpy as np
 
 from heatsweep.tasks.solver.highs import Solver, SolverError, Status
 from heatsweep.tasks.solver.program import Flags, Floats
-from heatsweep.tasks.surface.problem import Problem
+from heatsweep.tasks.surface.problem import Problem, is_negative
 
 
 def steepest_ray(problem: Problem, point: Floats) -> Floats:
@@ -16,8 +16,8 @@ def steepest_ray(problem: Problem, point: Floats) -> Floats:
 
 
 def falls(rays: Floats, points: Floats) -> Flags:
-    """Whether any ray has a negative cost at each row (1, θ), beyond the rounding of its terms."""
-    return (points @ rays.T < -1e-12 * (np.abs(points) @ np.abs(rays.T))).any(axis=1)
+    """Whether any ray has a negative cost at each row (1, θ)."""
+    return is_negative(points @ rays.T, np.abs(points) @ np.abs(rays.T)).any(axis=1)
 
 
 def is_feasible(problem: Problem) -> bool:
