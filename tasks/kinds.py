@@ -53,9 +53,9 @@ Responder = Callable[..., dict[str, Any]]
 
 
 class Kind:
-    """Subclass this in `tasks/<name>/kind.py` and set `KIND` there to an instance. Only `plan` is required.
+    """A subclass needs `plan` or `plan_together`; the rest is optional.
 
-    The module is imported to list examples and to open runs, so import what is heavy inside the methods.
+    Its module is imported to list examples and to open runs, so import what is heavy inside the methods.
     """
 
     examples: ClassVar[Mapping[str, Example]] = {}
@@ -76,6 +76,10 @@ class Kind:
 
     def plan(self, inputs: "Inputs") -> "Plan":
         """The plan for one point of a sweep. Raises one `InputError` with every fault in the inputs."""
+        from heatsweep.tasks.sweep.points import Points
+
+        if plan := self.plan_together(inputs, Points([])):
+            return plan
         raise NotImplementedError
 
     def plan_together(self, inputs: "Inputs", points: "Points") -> "Plan | None":
@@ -101,6 +105,23 @@ class Kind:
 
     def export_model(self, inputs: "Inputs", path: Path, values: Mapping[str, Any], **choice: Any) -> None:
         raise HeatsweepError("only a pricing study has a model to export")
+
+
+class FolderKind(Kind):
+    """A kind whose folder has `summary` and `warnings` in a `summary.py`, and `figures` in a `figures.py`."""
+
+    def summary(self, run: "StoredRun") -> list[Section]:
+        return self._beside("summary").summary(run)
+
+    def warnings(self, run: "StoredRun") -> list[str]:
+        return self._beside("summary").warnings(run)
+
+    def figures(self, run: "StoredRun") -> list[Figure]:
+        return self._beside("figures").figures(run)
+
+    def _beside(self, module: str) -> Any:
+        owner = next(own for own in type(self).__mro__ if FolderKind in own.__bases__)
+        return importlib.import_module(f"..{module}", owner.__module__)
 
 
 @cache

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from heatsweep.tasks.kinds import Example, Figure, Kind, Responder, Section
+from heatsweep.tasks.kinds import Example, FolderKind, Responder
 
 if TYPE_CHECKING:
     from heatsweep.storage.stored_run import StoredRun
@@ -22,7 +22,7 @@ def _example(name: str, description: str) -> Example:
     return Example(description, write)
 
 
-class Custom(Kind):
+class Custom(FolderKind):
     examples: ClassVar = {
         "custom-function": _example("heat_cost", "custom: a Python function for a heat pump's cost of heat"),
         "custom-pyomo": _example("plant", "custom: a Pyomo model of a heating plant, over 41² fuel prices"),
@@ -36,30 +36,10 @@ class Custom(Kind):
 
         return CustomStudy
 
-    def plan(self, inputs: "Inputs") -> "Plan":
-        from heatsweep.tasks.sweep.points import Points
-
-        return self.plan_together(inputs, Points([]))
-
     def plan_together(self, inputs: "Inputs", points: "Points") -> "Plan":
         from heatsweep.tasks.custom.stages import plan
 
         return plan(inputs, points)
-
-    def summary(self, run: "StoredRun") -> list[Section]:
-        from heatsweep.tasks.custom.summary import summary
-
-        return summary(run)
-
-    def warnings(self, run: "StoredRun") -> list[str]:
-        from heatsweep.tasks.custom.summary import warnings
-
-        return warnings(run)
-
-    def figures(self, run: "StoredRun") -> list[Figure]:
-        from heatsweep.tasks.custom.summary import figures
-
-        return figures(run)
 
     def responder(self, run: "StoredRun", point: int) -> Responder:
         from heatsweep.tasks.custom.answers import Psi

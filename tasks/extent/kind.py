@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from heatsweep.tasks.kinds import Example, Figure, Kind, Section
+from heatsweep.tasks.kinds import Example, FolderKind
 
 if TYPE_CHECKING:
-    from heatsweep.storage.stored_run import StoredRun
     from heatsweep.tasks.inputs import Inputs
     from heatsweep.tasks.plan import Plan
     from heatsweep.tasks.schema import Study
@@ -21,7 +20,7 @@ def _example(name: str, description: str) -> tuple[str, Example]:
     return name, Example(f"extent: {description}", write)
 
 
-class Extent(Kind):
+class Extent(FolderKind):
     examples: ClassVar = dict(
         [
             _example("extent-small", "a heat grid for a generated village, at two gas prices"),
@@ -41,21 +40,6 @@ class Extent(Kind):
         from heatsweep.tasks.extent.planning import plan
 
         return plan(inputs)
-
-    def summary(self, run: "StoredRun") -> list[Section]:
-        from heatsweep.tasks.extent.summary import summary
-
-        return summary(run)
-
-    def warnings(self, run: "StoredRun") -> list[str]:
-        from heatsweep.tasks.extent.summary import warnings
-
-        return warnings(run)
-
-    def figures(self, run: "StoredRun") -> list[Figure]:
-        from heatsweep.tasks.extent.figures import figures
-
-        return figures(run)
 
 
 KIND = Extent()

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from heatsweep.tasks.kinds import Example, Figure, Kind, Section
+from heatsweep.tasks.kinds import Example, FolderKind
 
 if TYPE_CHECKING:
-    from heatsweep.storage.stored_run import StoredRun
     from heatsweep.tasks.inputs import Inputs
     from heatsweep.tasks.plan import Plan
     from heatsweep.tasks.schema import Study
@@ -21,7 +20,7 @@ def _styria(description: str, *, sensitivity: bool) -> Example:
     return Example(description, write)
 
 
-class HeatMarket(Kind):
+class HeatMarket(FolderKind):
     examples: ClassVar = {
         "styria": _styria("market: 64 plants on 266 km of pipes, in quarter-hours", sensitivity=False),
         "styria-sensitivity": _styria("market: the same, with prices, lifetime and demand varied", sensitivity=True),
@@ -39,21 +38,6 @@ class HeatMarket(Kind):
         from heatsweep.tasks.market.stages import plan
 
         return plan(read_region(inputs))
-
-    def summary(self, run: "StoredRun") -> list[Section]:
-        from heatsweep.tasks.market.summary import summary
-
-        return summary(run)
-
-    def warnings(self, run: "StoredRun") -> list[str]:
-        from heatsweep.tasks.market.summary import warnings
-
-        return warnings(run)
-
-    def figures(self, run: "StoredRun") -> list[Figure]:
-        from heatsweep.tasks.market.figures import figures
-
-        return figures(run)
 
 
 KIND = HeatMarket()

@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from heatsweep.storage.errors import InputError, require
-from heatsweep.tasks.kinds import Example, Figure, Kind, Section
+from heatsweep.tasks.kinds import Example, FolderKind
 
 if TYPE_CHECKING:
-    from heatsweep.storage.stored_run import StoredRun
     from heatsweep.tasks.inputs import Inputs
     from heatsweep.tasks.network.economy import Prices
     from heatsweep.tasks.plan import Plan
@@ -23,7 +22,7 @@ def _write_hamburg(folder: Path) -> None:
 
 
 @dataclass(frozen=True)
-class Network(Kind):
+class Network(FolderKind):
     steering: "Prices | None" = None
     """The prices that steer the search, if they are not those of the study being planned."""
 
@@ -58,21 +57,6 @@ class Network(Kind):
         except InputError:  # The sweep gives a key that the study lacks.
             steering = inputs.at(points.values(0)).settings(NetworkStudy).prices
         return merge(plan_each(Network(steering), inputs, points), inputs)
-
-    def summary(self, run: "StoredRun") -> list[Section]:
-        from heatsweep.tasks.network.summary import summary
-
-        return summary(run)
-
-    def warnings(self, run: "StoredRun") -> list[str]:
-        from heatsweep.tasks.network.summary import warnings
-
-        return warnings(run)
-
-    def figures(self, run: "StoredRun") -> list[Figure]:
-        from heatsweep.tasks.network.figures import figures
-
-        return figures(run)
 
 
 KIND = Network()

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from heatsweep.tasks.kinds import Example, Figure, Kind, Responder, Section
+from heatsweep.tasks.kinds import Example, FolderKind, Responder
 
 if TYPE_CHECKING:
     from heatsweep.storage.sql import Function
@@ -23,7 +23,7 @@ def _hassel(description: str, *, small: bool) -> Example:
     return Example(description, write)
 
 
-class Pricing(Kind):
+class Pricing(FolderKind):
     examples: ClassVar = {
         "hassel-small": _hassel("pricing: six buildings of Hassel, 41² prices × 16 regulations", small=True),
         "hassel": _hassel("pricing: all 51 buildings, with the central planner", small=False),
@@ -42,21 +42,6 @@ class Pricing(Kind):
         from heatsweep.tasks.pricing.stages import Stages
 
         return Stages(read_district(inputs)).plan()
-
-    def summary(self, run: "StoredRun") -> list[Section]:
-        from heatsweep.tasks.pricing.summary import summary
-
-        return summary(run)
-
-    def figures(self, run: "StoredRun") -> list[Figure]:
-        from heatsweep.tasks.pricing.figures import figures
-
-        return figures(run)
-
-    def warnings(self, run: "StoredRun") -> list[str]:
-        from heatsweep.tasks.pricing.summary import warnings
-
-        return warnings(run)
 
     def functions(self, run: "StoredRun") -> "Mapping[str, Function]":
         from heatsweep.tasks.pricing.district_demand import demand_function
