@@ -17,7 +17,7 @@ def steepest_ray(problem: Problem, point: Floats) -> Floats:
 
 def falls(rays: Floats, points: Floats) -> Flags:
     """Whether any ray has a negative cost at each row (1, θ)."""
-    return is_negative(points @ rays.T, np.abs(points) @ np.abs(rays.T)).any(axis=1)
+    return np.asarray(is_negative(points @ rays.T, np.abs(points) @ np.abs(rays.T)).any(axis=1))
 
 
 def is_feasible(problem: Problem) -> bool:
