@@ -7,8 +7,8 @@ import numpy as np
 from heatsweep.service.planning import read_study
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.supply.reading import read_case
-from heatsweep.tasks.supply.sketch import sketch
 from heatsweep.tasks.supply.stages import solve_points
+from thinning import thinned
 
 WINTER_HOURS, SUMMER_HOURS = 4368, 4392
 """April to September is summer."""
@@ -60,7 +60,7 @@ class Cases:
     def short(self, changes=None):
         """Every 13th hour, as a year of its own."""
         case = self(changes)
-        system, prices = sketch(case.system, case.prices)
+        system, prices = thinned(case.system, case.prices)
         return replace(case, system=system, prices=prices)
 
 

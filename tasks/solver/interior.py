@@ -4,6 +4,7 @@ A capacity appears in every hour, which makes each pivot of the simplex method t
 banded system instead. Whatever this method cannot finish, an infeasible or unbounded program included, goes to HiGHS.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from heatsweep.tasks.solver.banded import Banded
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.program import Floats, Program
+from heatsweep.tasks.solver.scaling import scaled
 
 GAP = 1e-6
 """How far the bound may lie below the cost, relative to it."""
@@ -18,8 +20,29 @@ GAP = 1e-6
 _RESIDUALS = 1e-5, 1e-7, 1e-7
 """The most that is left in any dual, equality and inequality row, relative to a typical price and load."""
 _MOST_ITERATIONS = 250
+_DIVERGED = 1e6
+"""Σ slack × dual rises to this many times its least value only if there is no optimum."""
 _TO_BOUNDARY = 0.95
 _MOST_CENTRING = 0.2
+_CORRECTORS = 2
+_LONG_STEP = 0.7
+_FROM_LAST = 0.9
+"""The last optimum's share in the next starting point. Nearer to it, the first steps are too short."""
+
+
+@dataclass(frozen=True)
+class Centre:
+    """Near the middle of all optima, so no column lies exactly at a bound."""
+
+    x: Floats
+    duals: Floats
+    bound: float
+    """On the cost. It allows for the duals' residual at this x, so it holds to that tolerance."""
+    typical_cost: float
+    """Of one column. A gap is relative to this, if the whole cost is smaller."""
+    column_units: Floats
+    row_units: Floats
+    """For each, a typical dual ÷ a typical distance from its bound."""
 
 
 @dataclass(frozen=True)
@@ -31,46 +54,82 @@ class _Point:
     slack: Floats
     dual: Floats
 
+    def moved(self, move: "_Point", primal: float, dual: float) -> "_Point":
+        z, slack = self.z + primal * move.z, self.slack + primal * move.slack
+        return _Point(z, self.v + dual * move.v, slack, self.dual + dual * move.dual)
+
+    def reach(self, move: "_Point", share: float) -> tuple[float, float]:
+        """The primal and dual step lengths, of at most 1, that go this share of the way to the boundary."""
+        primal, dual = -(move.slack / self.slack).min(), -(move.dual / self.dual).min()
+        return share / max(share, primal), share / max(share, dual)
+
+    def products(self, move: "_Point", primal: float, dual: float) -> Floats:
+        return (self.slack + primal * move.slack) * (self.dual + dual * move.dual)
+
 
 class InteriorPoint:
-    """Mehrotra's predictor and corrector. Raises `NotBanded` for a program of another shape."""
+    """Mehrotra's predictor and corrector, with Gondzio's further correctors. Each solve starts near the last one.
+
+    Raises `NotBanded` for a program of another shape.
+    """
 
     def __init__(self, program: Program) -> None:
-        self.program, self._form = program, Banded(program)
-        self._size = float(np.abs(self._form.b).mean()) or 1.0
-        self._b, self._h = self._form.b / self._size, self._form.h / self._size
-        self._a_t, self._g_t = self._form.a.T.tocsr(), self._form.g.T.tocsr()
+        even, self._by_row, self._by_column = scaled(program)
+        self.program, self._form = program, (form := Banded(even))
+        self._size = _typical(np.append(even.row_lower, even.row_upper))
+        self._b, self._h = form.b / self._size, form.h / self._size
+        self._a_t, self._g_t = form.a.T.tocsr(), form.g.T.tocsr()
+        slack = np.maximum(self._h, 0) + 3
+        self._cold = _Point(np.zeros(form.a.shape[1]), np.zeros(len(form.b)), slack, 3 / slack)
+        self._last: _Point | None = None
 
     def solve(self, cost: Floats) -> tuple[Status, Floats, float]:
         """How it ended, the solution, and a lower bound on its cost."""
-        try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                if found := self._iterate(cost):
-                    return Status.OPTIMAL, *found
-        except (FloatingPointError, np.linalg.LinAlgError):
-            pass
+        if centre := self.centre(cost, GAP):
+            return Status.OPTIMAL, centre.x, centre.bound
         simplex = Solver(self.program)
         return simplex.solve(cost), simplex.x(), simplex.value
 
-    def _iterate(self, cost: Floats) -> tuple[Floats, float] | None:
-        form, b, h = self._form, self._b, self._h
-        price = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
-        c = np.zeros(form.a.shape[1])
+    def centre(self, cost: Floats, gap: float) -> Centre | None:
+        """None if it does not converge."""
+        starts, cold = [self._cold], self._cold
+        if last := self._last:
+            towards = _Point(last.z, last.v, last.slack - cold.slack, last.dual - cold.dual)
+            starts.insert(0, cold.moved(towards, _FROM_LAST, _FROM_LAST))
+        for start in starts:
+            with suppress(FloatingPointError, np.linalg.LinAlgError), np.errstate(all="raise", under="ignore"):
+                if centre := self._iterate(cost * self._by_column, gap, start):
+                    return centre
+        return None
+
+    def _iterate(self, cost: Floats, gap: float, at: _Point) -> Centre | None:
+        form, b, h, price = self._form, self._b, self._h, _typical(cost)
+        c, least = np.zeros(form.a.shape[1]), np.inf
         c[form.columns] = cost / price
-        at = _Point(np.zeros(len(c)), np.zeros(len(b)), np.maximum(h, 0) + 3, np.ones(len(h)))
         for _ in range(_MOST_ITERATIONS):
             off = -(c + self._a_t @ at.v + self._g_t @ at.dual), b - form.a @ at.z, h - form.g @ at.z - at.slack
             value, bound = c @ at.z, -b @ at.v - h @ at.dual
             # What is left of the dual residual could move the bound by this much.
             bound -= (doubt := np.abs(off[0]) @ np.abs(at.z))
-            is_close = max(value - bound, doubt) <= GAP * abs(value)
+            is_close = max(value - bound, doubt) <= gap * max(abs(value), 1)
             if is_close and all(np.abs(own).max() <= most for own, most in zip(off, _RESIDUALS, strict=True)):
-                x = np.clip(at.z[form.columns] * self._size, self.program.lower, self.program.upper)
-                return x, float(min(bound, value)) * price * self._size
-            at = self._advance(at, off)
+                self._last = at
+                return self._unscaled(at, float(min(bound, value)), price)
+            least = min(least, total := float(at.slack @ at.dual))
+            if total > _DIVERGED * least:
+                break
+            at = self._advance(at, off, total)
         return None
 
-    def _advance(self, at: _Point, off: tuple[Floats, Floats, Floats]) -> _Point:
+    def _unscaled(self, at: _Point, bound: float, price: float) -> Centre:
+        form, program, size = self._form, self.program, self._size
+        x = np.clip(at.z[form.columns] * size * self._by_column, program.lower, program.upper)
+        duals = np.zeros(program.rows)
+        duals[form.rows], duals[form.limits] = at.v, at.dual[: len(form.limits)]
+        units = price / size / self._by_column**2, price / size * self._by_row**2
+        return Centre(x, -price * self._by_row * duals, bound * price * size, price * size, *units)
+
+    def _advance(self, at: _Point, off: tuple[Floats, Floats, Floats], total: float) -> _Point:
         form, weights = self._form, at.dual / at.slack
         newton = form.factor(weights)
         base = at.dual + weights * off[2]
@@ -81,14 +140,24 @@ class InteriorPoint:
             slack = off[2] - form.g @ z
             return _Point(z, v, slack, aim - at.dual - weights * slack)
 
-        def reach(move: _Point, share: float) -> tuple[float, float]:
-            return share / max(share, -(move.slack / at.slack).min()), share / max(share, -(move.dual / at.dual).min())
+        move = step(0.0)
+        centring = float(at.products(move, *at.reach(move, 1.0)).sum() / total) ** 3
+        mean = min(centring, _MOST_CENTRING) * total / len(weights)
+        move = step(aim := (mean - move.slack * move.dual) / at.slack)
+        lengths = at.reach(move, _TO_BOUNDARY)
+        for _ in range(_CORRECTORS):
+            if min(lengths) > _LONG_STEP:
+                break
+            # Pull the products that would block a longer step back towards the mean.
+            products = at.products(move, *(min(1, 1.5 * length + 0.2) for length in lengths))
+            aim = aim + np.maximum(np.clip(products, mean / 10, 10 * mean) - products, -10 * mean) / at.slack
+            longer = at.reach(corrected := step(aim), _TO_BOUNDARY)
+            if sum(longer) < 1.02 * sum(lengths):
+                break
+            move, lengths = corrected, longer
+        return at.moved(move, *lengths)
 
-        move, total = step(0.0), at.slack @ at.dual
-        primal, dual = reach(move, 1.0)
-        centring = float((at.slack + primal * move.slack) @ (at.dual + dual * move.dual) / total) ** 3
-        move = step((min(centring, _MOST_CENTRING) * total / len(weights) - move.slack * move.dual) / at.slack)
-        primal, dual = reach(move, _TO_BOUNDARY)
-        return _Point(
-            at.z + primal * move.z, at.v + dual * move.v, at.slack + primal * move.slack, at.dual + dual * move.dual
-        )
+
+def _typical(values: Floats) -> float:
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(np.median(sizes)) if len(sizes) else 1.0

@@ -1,4 +1,4 @@
-"""Which points of a sweep are near each other, and what the solved ones say of the next."""
+"""Which points of a sweep are near each other."""
 
 from dataclasses import astuple
 
@@ -6,8 +6,6 @@ import numpy as np
 
 from heatsweep.tasks.solver.program import Floats
 from heatsweep.tasks.supply.case import Prices
-
-_RIDGE = 1e-6
 
 
 def coordinates(all_prices: list[Prices]) -> Floats:
@@ -34,14 +32,3 @@ def tour(places: Floats) -> list[int]:
         distances = np.linalg.norm(places - places[order[-1]], axis=1).round(6)
         order.append(int(np.where(left, distances, np.inf).argmin()))
     return order
-
-
-def extrapolate(places: Floats, values: Floats, place: Floats) -> tuple[Floats, Floats]:
-    """The values at `place`, by a plane through the nearest of `places`, and those of the very nearest."""
-    offsets = places - place
-    near = np.argsort(np.linalg.norm(offsets, axis=1).round(6), kind="stable")[: 2 * places.shape[1] + 1]
-    steps, changes = places[near] - places[near[0]], values[near] - values[near[0]]
-    weighted = steps.T / (np.linalg.norm(offsets[near], axis=1) ** 2 + _RIDGE) ** 2
-    normal = weighted @ steps
-    slopes = np.linalg.lstsq(normal, weighted @ changes, rcond=1e-3)[0]
-    return values[near[0]] - offsets[near[0]] @ slopes, values[near[0]]

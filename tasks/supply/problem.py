@@ -10,8 +10,8 @@ from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.presolve import Reduced, reduce
 from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.solver.vertex import VertexSolver
 from heatsweep.tasks.supply.accounts import balance_mwh, cost_items, objective
-from heatsweep.tasks.supply.boxes import new_solver
 from heatsweep.tasks.supply.case import Prices, System
 
 _NO_SHORTFALL_MWH = 1e-6
@@ -31,15 +31,6 @@ class Problem:
         self.surplus = np.arange(program.columns, program.columns + count)
         self._in_balances = sparse.eye_array(program.rows, count, k=count - program.rows, format="csr")
         self.program = program.with_columns(-self._in_balances)
-        blocks = [column for columns in self.model.blocks.values() for column in columns]
-        self.sizes: Ints = np.array([*self.model.capacity.values(), *blocks], np.intp)
-        """The columns of x that hold for the whole year: capacities, then renovation blocks."""
-        self.open_sizes, self.sizing = self.find(self.sizes)
-
-    def find(self, columns: Ints) -> tuple[Ints, Ints]:
-        """The positions of those columns of x that presolve has left, and their columns in y."""
-        left = np.flatnonzero(np.isin(columns, self._reduced.kept))
-        return left, np.searchsorted(self._reduced.kept, columns[left])
 
     def cost(self, prices: Prices) -> tuple[Floats, float]:
         """The net cost is cost @ y + the constant."""
@@ -54,10 +45,16 @@ class Problem:
     def shortfall_mwh(self, program: Program, *, integer: bool = False) -> Floats | None:
         """By period, in the plan that misses the balance least at any cost. None if the demand cannot be met."""
         elastic = program.with_columns(self._in_balances)
-        solver = Solver(elastic, gap=1e-3) if integer else new_solver(elastic)
-        if solver.solve(np.append(np.zeros(program.columns), np.ones(len(self.surplus)))) != Status.OPTIMAL:
+        cost = np.append(np.zeros(program.columns), np.ones(len(self.surplus)))
+        if integer:
+            solver = Solver(elastic, gap=1e-3)
+            status, y = solver.solve(cost), solver.x()
+        else:
+            vertex = VertexSolver(elastic).solve(cost)
+            status, y = vertex.status, vertex.x
+        if status != Status.OPTIMAL:
             return None
-        missing = solver.x()[program.columns :]
+        missing = y[program.columns :]
         return np.where(missing > _NO_SHORTFALL_MWH, missing, 0.0)
 
     @cached_property
@@ -67,7 +64,8 @@ class Problem:
 
     def fixing(self, columns: Ints, values: Floats) -> Program:
         """The LP that is left when these integer columns of x are held."""
-        left, at = self.find(columns)
+        left = np.isin(columns, self._reduced.kept)
+        at = np.searchsorted(self._reduced.kept, columns[left])
         program = self.program.fixing(dict(zip(at.tolist(), values[left].tolist(), strict=True)))
         return replace(program, integer=np.zeros(program.columns, bool))
 

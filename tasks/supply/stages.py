@@ -19,7 +19,7 @@ from heatsweep.tasks.supply.results import HOURLY, YEARLY, Rows, as_table, hourl
 from heatsweep.tasks.sweep.merging import require_few
 from heatsweep.tasks.sweep.points import Points
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 """Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
 
 POINTS_PER_TASK = 50
@@ -32,8 +32,8 @@ _ENOUGH_FAULTY_POINTS = 20
 def solve_points(system: System, all_prices: list[Prices], gap: float, hourly: bool, earlier: Earlier) -> Result:
     optimiser = Optimiser(system, gap)
     rows: dict[str, Rows] = {name: [] for name in YEARLY | HOURLY}
-    for slot, (prices, place) in enumerate(zip(all_prices, coordinates(all_prices), strict=True)):
-        solution = optimiser.solve(prices, place)
+    for slot, prices in enumerate(all_prices):
+        solution = optimiser.solve(prices)
         for name, own in rows_of(optimiser.problem.model, system, prices, solution, hourly=hourly).items():
             rows[name] += [{"slot": slot} | row for row in own]
     return Result({name: as_table(name, own) for name, own in rows.items()}, optimiser.solves)

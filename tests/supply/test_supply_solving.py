@@ -6,19 +6,19 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from heatsweep.tasks.solver import interior, vertex
 from heatsweep.tasks.solver.highs import Solver, Status
-from heatsweep.tasks.supply.boxes import Guess, new_solver, solve_from
-from heatsweep.tasks.supply.neighbours import extrapolate, tour
+from heatsweep.tasks.supply.neighbours import tour
 from heatsweep.tasks.supply.problem import Problem
-from heatsweep.tasks.supply.sketch import sketch
 from supply_cases import solved
+from thinning import thinned
 
 BALANCES = "none", "yearly", "seasonal", "monthly"
 
 
 def plain_cost(problem, prices):
     cost, constant = problem.cost(prices)
-    solver = Solver(problem.program, gap=1e-9) if problem.program.integer.any() else new_solver(problem.program)
+    solver = Solver(problem.program, gap=1e-9)
     assert solver.solve(cost) == Status.OPTIMAL
     return solver.value + constant
 
@@ -56,17 +56,27 @@ def test_solving_from_neighbours_gives_the_costs_of_plain_solves(kranj):
     assert [row["net_cost_eur"] for row in solved(*cases)["kpis"]] == pytest.approx(expected, rel=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_any_guess_leads_to_the_optimum(kranj, seed):
-    case = kranj.short({"balance": "seasonal", "technologies.gas_boilers.existing": "0 MW"})
-    system, prices = sketch(case.system, case.prices)
-    problem, random = Problem(system), np.random.default_rng(seed)
-    cost, constant = problem.cost(prices)
-    sizes = random.uniform(0, 10 ** (seed % 5), len(problem.sizing))
-    guess = Guess(sizes, random.uniform(0.01, 100, len(sizes)), random.choice([0, 5, 500.0], 4))
-    status, solver = solve_from(problem.program, cost, problem.sizing, problem.surplus, guess, lambda: True)
-    assert status == Status.OPTIMAL
-    assert solver.value + constant == pytest.approx(plain_cost(problem, prices), rel=1e-8)
+@pytest.mark.parametrize("balance", BALANCES)
+def test_the_fast_way_alone_finds_the_simplex_s_cost_sizes_and_shadow_prices(kranj, balance):
+    case = kranj.short({"balance": balance, "renovation.allowed": True})
+    problem = Problem(case.system)
+    cost, simplex = problem.cost(case.prices)[0], Solver(problem.program)
+    found = vertex.VertexSolver(problem.program).solve(cost, lambda: pytest.fail("the slow way was taken"))
+    assert simplex.solve(cost) == Status.OPTIMAL
+    assert found.bound - 1e-3 <= simplex.value <= found.value + 1e-3
+    assert found.value == pytest.approx(simplex.value, rel=vertex.GAP)
+    y, duals = simplex.primal_and_duals()
+    ours, theirs = (problem.x(own)[list(problem.model.capacity.values())] for own in (found.x, y))
+    assert ours == pytest.approx(theirs, rel=1e-4, abs=1e-7)
+    assert found.duals[problem.balance_rows] == pytest.approx(duals[problem.balance_rows], rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize(("module", "name", "value"), [(interior, "_MOST_ITERATIONS", 3), (vertex, "_SURE", (1e-12,))])
+def test_what_the_fast_way_cannot_finish_is_still_solved(kranj, monkeypatch, module, name, value):
+    monkeypatch.setattr(module, name, value)
+    case = kranj.short({"balance": "yearly"})
+    expected = plain_cost(Problem(case.system), case.prices)
+    assert solved(case)["kpis"][0]["net_cost_eur"] == pytest.approx(expected, rel=1e-8)
 
 
 def test_a_price_that_changes_nothing_keeps_the_plan(plain):
@@ -78,7 +88,7 @@ def test_a_price_that_changes_nothing_keeps_the_plan(plain):
 def test_binaries_are_whole_and_within_their_gap(kranj, gap):
     lumpy = {"technologies.pv.invest_fixed": "100000 EUR", "technologies.gas_chp.on_off": True, "balance": "yearly"}
     case = kranj.short(lumpy)
-    system, prices = sketch(case.system, case.prices)
+    system, prices = thinned(case.system, case.prices)
     tables = solved(replace(case, system=system, prices=prices, gap=gap))
     (kpis,), best = tables["kpis"], plain_cost(Problem(system), prices)
     assert set(np.round(tables["commitment"][0]["online_kw"], 4)) <= {0, 4000}
@@ -109,9 +119,7 @@ def test_a_profit_without_limit_is_named_and_the_next_point_is_solved(plain):
     assert "none on pv" in rows[1]["cause"]
 
 
-def test_a_tour_of_a_grid_takes_single_steps_and_a_plane_is_extrapolated_exactly():
+def test_a_tour_of_a_grid_takes_single_steps():
     grid = np.array([(x, y) for x in range(4) for y in range(4)], float)
     order = tour(grid)
     assert np.abs(np.diff(grid[order], axis=0)).sum(axis=1).tolist() == [1] * 15
-    values = grid @ [[2.0], [-1.0]] + 5
-    assert extrapolate(grid[:-1], values[:-1], grid[-1])[0] == pytest.approx([8])

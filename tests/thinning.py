@@ -1,4 +1,4 @@
-"""A system shrunk to every n-th hour. It solves in a moment, and its optimum lies near that of the full year."""
+"""A supply system shrunk to every n-th hour, so that plain solves of it take a moment."""
 
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
@@ -12,7 +12,7 @@ STRIDE = 13
 """It shares no factor with 24 or 168, so all hours of the day and of the week are drawn alike."""
 
 
-def sketch(system: System, prices: Prices) -> tuple[System, Prices]:
+def thinned(system: System, prices: Prices) -> tuple[System, Prices]:
     """Its costs are those of a year ÷ STRIDE, and a storage's capacity counts in units of STRIDE kWh."""
     system, prices = _thinned(system), _thinned(prices)
     equipment = {name: _equipment(item) for name, item in system.site.equipment.items()}
