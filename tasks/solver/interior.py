@@ -108,13 +108,13 @@ class InteriorPoint:
         c[form.columns] = cost / price
         for _ in range(_MOST_ITERATIONS):
             off = -(c + self._a_t @ at.v + self._g_t @ at.dual), b - form.a @ at.z, h - form.g @ at.z - at.slack
-            value, bound = c @ at.z, -b @ at.v - h @ at.dual
+            value, bound = float(c @ at.z), float(-b @ at.v - h @ at.dual)
             # What is left of the dual residual could move the bound by this much.
-            bound -= (doubt := np.abs(off[0]) @ np.abs(at.z))
+            bound -= (doubt := float(np.abs(off[0]) @ np.abs(at.z)))
             is_close = max(value - bound, doubt) <= gap * max(abs(value), 1)
             if is_close and all(np.abs(own).max() <= most for own, most in zip(off, _RESIDUALS, strict=True)):
                 self._last = at
-                return self._unscaled(at, float(min(bound, value)), price)
+                return self._unscaled(at, min(bound, value), price)
             least = min(least, total := float(at.slack @ at.dual))
             if total > _DIVERGED * least:
                 break

@@ -1,7 +1,5 @@
 """Units for a program's rows and columns in which its entries lie near one."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -22,6 +20,5 @@ def scaled(program: Program) -> tuple[Program, Floats, Floats]:
         of_row = -np.bincount(row, logs + of_column[column], program.rows) / in_row
     rows, columns = np.exp(of_row), np.exp(of_column)
     matrix = (sparse.diags_array(rows) @ program.matrix @ sparse.diags_array(columns)).tocsr()
-    bounds = {"row_lower": program.row_lower * rows, "row_upper": program.row_upper * rows}
-    bounds |= {"lower": program.lower / columns, "upper": program.upper / columns}
-    return replace(program, matrix=matrix, **bounds), rows, columns
+    bounds = program.row_lower * rows, program.row_upper * rows, program.lower / columns, program.upper / columns
+    return Program(matrix, *bounds, program.integer), rows, columns
