@@ -19,8 +19,9 @@ import numpy as np
 import heatsweep
 from heatsweep.service.planning import read_study
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.network.layout import Choice, Layout, find_route
+from heatsweep.tasks.network.layout import Layout
 from heatsweep.tasks.network.reading import read_case
+from heatsweep.tasks.network.routes import Choice, find_route
 from heatsweep.tasks.network.space import Design
 from heatsweep.tasks.network.years import Basis, simulate_design, tap
 from heatsweep.tasks.pipes.water import WATER

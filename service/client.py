@@ -14,7 +14,7 @@ import httpx
 from heatsweep.service.http.protocol import INCOMPLETE_HEADER, RUN_HEADER, TOKEN, is_loopback
 from heatsweep.storage.document import Document, parse_assignments
 from heatsweep.storage.errors import HeatsweepError, InputError
-from heatsweep.storage.manifest import Stage, State
+from heatsweep.storage.manifest import State
 from heatsweep.storage.store import without_credentials
 
 _POLL_SECONDS = 0.5
@@ -61,8 +61,7 @@ class Client:
                 if time.monotonic() - heard > _PATIENCE_SECONDS:
                     raise Unreachable(f"{error}; job {job_id} stays in its queue") from None
             else:
-                run = job["run"]
-                state = run and State(**run | {"stages": {name: Stage(**it) for name, it in run["stages"].items()}})
+                state = job["run"] and State.from_json(job["run"])
                 if job["ended"]:
                     return job, state
                 if state and state.state == "running":

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from heatsweep.service import cluster, worker
@@ -82,8 +82,12 @@ class Engine:
         store, planned = self.store, self.planned
         before = manifest.read_state(store, self.state.run_id)
         planned.store_tables(store)
-        manifest.write_manifest(store, planned.manifest)
-        if not (before and before.is_complete):
+        plan, was_complete = planned.manifest, before and before.is_complete
+        if was_complete:  # its results came from the versions of that time
+            with suppress(StoreError):
+                plan = replace(plan, versions=manifest.read_manifest(store, plan.run_id).versions)
+        manifest.write_manifest(store, plan)
+        if not was_complete:
             manifest.write_state(store, self.state)
         index, self.receipts = stored_receipts(store, planned)
         missing = [task for task in planned.tasks if task.key not in self.receipts]
@@ -95,7 +99,7 @@ class Engine:
         self._report()
         ray = cluster.connect(self.options.ray, self.options.workers)
         if not cluster.is_embedded():
-            cluster.check_nodes(ray, self.store, manifest.manifest_path(self.state.run_id))
+            cluster.check_nodes(ray, self.store, manifest.run_path(self.state.run_id, "manifest"))
         execute = ray.remote(worker.execute).options(num_cpus=1, max_retries=3)
         queue = ReadyQueue(self.planned.tasks, self.receipts)
         running: dict[Any, Task] = {}

@@ -24,3 +24,12 @@ def format_column(name: str, values: list[Any]) -> tuple[list[str], bool]:
 
 def _number(value: float, decimals: int) -> str:
     return f"{value:.2g}" if abs(value) > 1e-9 and not round(value, decimals) else f"{value:z,.{decimals}f}"
+
+
+def finite(content: Any) -> Any:
+    """With None for NaN and infinities, which JSON lacks."""
+    if isinstance(content, dict):
+        return {key: finite(value) for key, value in content.items()}
+    if isinstance(content, list):
+        return [finite(value) for value in content]
+    return None if isinstance(content, float) and not math.isfinite(content) else content

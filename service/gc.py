@@ -19,7 +19,7 @@ from heatsweep.service.schedules import schedule as schedules
 from heatsweep.service.schedules.journal import Journal
 from heatsweep.storage import manifest, results
 from heatsweep.storage.errors import HeatsweepError
-from heatsweep.storage.manifest import State
+from heatsweep.storage.manifest import State, run_path
 from heatsweep.storage.results import FAMILY, receipt_path
 from heatsweep.storage.store import Store, StoreError
 
@@ -31,6 +31,10 @@ SETTLE_SECONDS = 1.0
 
 _BATCH = 200
 _PART = re.compile(r"\.[0-9a-f]{12}\.part$")
+_OURS = re.compile(
+    rf"{results.FOLDER}/[0-9a-f]{{32}}/|{manifest.FOLDER}/[0-9a-f]{{12}}/|{staging.FOLDER}/(files|studies)/[0-9a-f]{{64}}"
+)
+"""A store may share its folder with a user's own `results` or `runs`."""
 
 Listing = dict[str, dict[str, Any]]
 
@@ -59,7 +63,7 @@ def survey(store: Store, policy: Policy) -> Garbage:
     runs = _by_folder(listings[manifest.FOLDER])
     active = {run_id for run_id, files in runs.items() if _is_active(store, run_id, files)}
     dropped = _dropped(store, policy, active)
-    never_begun = {run_id for run_id in runs.keys() - active if _run_file(run_id, "state") not in runs[run_id]}
+    never_begun = {run_id for run_id in runs.keys() - active if run_path(run_id, "state") not in runs[run_id]}
     going = never_begun | {state.run_id for state in dropped}
     is_used = _usage(store, going, active)
     unused = [
@@ -112,7 +116,7 @@ def _is_active(store: Store, run_id: str, files: Listing) -> bool:
     """A complete run that starts again keeps its state for a while, but writes its other files anew."""
     if min(map(_age, files.values())) > GRACE_SECONDS:
         return False
-    path = _run_file(run_id, "state")
+    path = run_path(run_id, "state")
     if path not in files or max(map(_modified, files.values())) > _modified(files[path]):
         return True
     try:
@@ -125,7 +129,7 @@ def _usage(store: Store, going: Collection[str] = (), active: Collection[str] = 
     """Whether a run, as they are now, uses a key. One that is active may be seeded from any relative of its keys."""
     keys, families = set[str](), set[str]()
     for run_id, files in _by_folder(store.listing(manifest.FOLDER)).items():
-        if run_id in going or not files.keys() & {_run_file(run_id, "manifest"), _run_file(run_id, "state")}:
+        if run_id in going or not files.keys() & {run_path(run_id, "manifest"), run_path(run_id, "state")}:
             continue
         try:
             own = manifest.read_manifest(store, run_id).keys
@@ -150,7 +154,7 @@ def _remove_runs(store: Store, runs: dict[str, Listing]) -> dict[str, Listing]:
     if not runs:
         return runs
     saved |= store.read_many(_joined(runs.values()))
-    states = {_run_file(run_id, "state") for run_id in runs}
+    states = {run_path(run_id, "state") for run_id in runs}
     store.remove(states)
     time.sleep(SETTLE_SECONDS)
     as_surveyed(lambda run_id: {path: entry for path, entry in runs[run_id].items() if path not in states})
@@ -182,7 +186,7 @@ def _remove_results(store: Store, unused: dict[str, Listing]) -> Listing:
 
 
 def _unused_staged(store: Store) -> Listing:
-    files = {path: entry for path, entry in store.listing(staging.FOLDER).items() if not _PART.search(path)}
+    files = {path: entry for path, entry in store.listing(staging.FOLDER).items() if _is_stored(path)}
     recent = {path for path, entry in files.items() if _age(entry) < STAGED_SECONDS}
     needed = staging.needed(store, recent)
     return {path: entry for path, entry in files.items() if path not in needed}
@@ -193,14 +197,14 @@ def _restore(store: Store, contents: dict[str, bytes]) -> None:
         store.create(path, content)
 
 
-def _run_file(run_id: str, name: str) -> str:
-    return f"{manifest.FOLDER}/{run_id}/{name}.json"
+def _is_stored(path: str) -> bool:
+    return bool(_OURS.match(path)) and not _PART.search(path)
 
 
 def _by_folder(listing: Listing) -> dict[str, Listing]:
     folders = defaultdict[str, Listing](dict)
     for path, entry in listing.items():
-        if path.count("/") > 1 and not _PART.search(path):
+        if _is_stored(path):
             folders[path.split("/")[1]][path] = entry
     return dict(folders)
 

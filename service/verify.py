@@ -77,11 +77,11 @@ def _check_staged(store: Store, findings: Findings) -> None:
 
 def _check_run(store: Store, state: State, stored: Container[str], findings: Findings) -> Manifest | None:
     if state.state == "damaged":
-        findings.damaged[f"{manifest.FOLDER}/{state.run_id}/state.json"] = "is damaged"
+        findings.damaged[manifest.run_path(state.run_id, "state")] = "is damaged"
     try:
         plan = manifest.read_manifest(store, state.run_id)
     except StoreError:
-        findings.damaged[manifest.manifest_path(state.run_id)] = "is missing or damaged"
+        findings.damaged[manifest.run_path(state.run_id, "manifest")] = "is missing or damaged"
         return None
     _check_files(store, list(plan.tables.values()), findings)
     if state.is_complete:
@@ -99,5 +99,5 @@ def _reopen(store: Store, state: State, plan: Manifest | None, sound: Container[
         state.progress = sum(key in sound for key in plan.keys) / max(1, len(plan.keys))
     state.state = "failed"
     state.failures = [{"stage": "", "label": "verify", "key": "", "error": "files were damaged; run the study again"}]
-    store.remove([f"{manifest.FOLDER}/{state.run_id}/receipts.json"])
+    store.remove([manifest.run_path(state.run_id, "receipts")])
     manifest.write_state(store, state)

@@ -60,6 +60,10 @@ class Document:
             raise InputError(Fault('a study file holds keys and values, starting with one like "kind: pricing"', name))
         return cls(name, folder, data, lines)
 
+    @property
+    def study_name(self) -> str:
+        return str(self.data.get("name", "study"))
+
     def locate(self, file: str) -> str:
         """The URL of a file that the study names."""
         for name in (file, posixpath.normpath(file.replace("\\", "/"))):
@@ -172,6 +176,9 @@ def _put(data: Any, key: str, value: Any, origin: str) -> Path:
     path: list[str | int] = []
     parts = key.split(".")
     for position, part in enumerate(parts):
+        if isinstance(data, dict) and (rest := ".".join(parts[position:])) in data:  # a sweep's keys hold dots
+            data[rest] = value
+            return (*path, rest)
         step = int(part) if isinstance(data, list) and part.isdecimal() else part
         if not isinstance(data, dict) and not _has(data, step):
             raise InputError(

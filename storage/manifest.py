@@ -74,13 +74,22 @@ class State:
     def is_complete(self) -> bool:
         return self.state == "complete"
 
+    @classmethod
+    def from_json(cls, written: Any) -> "State":
+        return cls(**written | {"stages": {name: Stage(**stage) for name, stage in written["stages"].items()}})
+
     def describe(self) -> str:
         done, total = (sum(getattr(stage, name) for stage in self.stages.values()) for name in ("done", "tasks"))
         return f"run {self.run_id} ({self.name}) is incomplete: {self.state}, with {done} of {total} tasks done"
 
 
+def run_path(run_id: str, name: str) -> str:
+    """Of its manifest, state or receipts."""
+    return f"{FOLDER}/{run_id}/{name}.json"
+
+
 def _write(store: Store, run_id: str, name: str, content: Any) -> None:
-    store.write(f"{FOLDER}/{run_id}/{name}.json", json.dumps(content, default=str).encode())
+    store.write(run_path(run_id, name), json.dumps(content, default=str).encode())
 
 
 def write_manifest(store: Store, manifest: Manifest) -> None:
@@ -97,12 +106,8 @@ def write_receipts(store: Store, run_id: str, receipts: dict[str, Receipt]) -> N
     _write(store, run_id, "receipts", {key: asdict(receipt) for key, receipt in receipts.items()})
 
 
-def manifest_path(run_id: str) -> str:
-    return f"{FOLDER}/{run_id}/manifest.json"
-
-
 def read_manifest(store: Store, run_id: str) -> Manifest:
-    path = manifest_path(run_id)
+    path = run_path(run_id, "manifest")
     try:
         written = json.loads(store.read(path))
         return Manifest(**written | {"tables": {name: File(**file) for name, file in written["tables"].items()}})
@@ -112,7 +117,7 @@ def read_manifest(store: Store, run_id: str) -> Manifest:
 
 def read_receipts(store: Store, run_id: str) -> dict[str, Receipt]:
     try:
-        written = json.loads(store.read(f"{FOLDER}/{run_id}/receipts.json"))
+        written = json.loads(store.read(run_path(run_id, "receipts")))
         return {key: Receipt.from_json(receipt) for key, receipt in written.items()}
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return {}
@@ -127,7 +132,7 @@ def list_runs(store: Store) -> list[State]:
 
 def read_state(store: Store, run_id: str) -> State | None:
     try:
-        return _parse_state(run_id, store.read(f"{FOLDER}/{run_id}/state.json"))
+        return _parse_state(run_id, store.read(run_path(run_id, "state")))
     except FileNotFoundError:
         return None
 
@@ -156,8 +161,7 @@ class NoSuchRun(StoreError):
 
 def _parse_state(run_id: str, content: bytes) -> State:
     try:
-        written = json.loads(content)
-        state = State(**written | {"stages": {name: Stage(**stage) for name, stage in written["stages"].items()}})
+        state = State.from_json(json.loads(content))
         silence = datetime.now(UTC) - datetime.fromisoformat(state.updated)
     except (ValueError, KeyError, TypeError):
         return State(run_id, "", "", "damaged", "", "")

@@ -120,7 +120,7 @@ def _trim(cache: Path, in_use: set[Path]) -> None:
     """Drop the copies that were used longest ago."""
     with suppress(FileNotFoundError):  # another process is trimming
         total = 0
-        copies = {copy: copy.stat() for copy in cache.glob("*.parquet")}
+        copies = {copy: copy.stat() for copy in cache.glob("[0-9a-f]" * 64 + ".parquet")}
         for copy in sorted(copies, key=lambda copy: -copies[copy].st_mtime):
             total += copies[copy].st_size
             if total > CACHE_BYTES and copy not in in_use:

@@ -1,1 +1,1 @@
-"""What is computed: one folder a study kind, plus the energy model, solver and surface that they share."""
+"""What is computed: a folder for each study kind, and for each model or method that kinds share."""

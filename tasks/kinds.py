@@ -30,6 +30,12 @@ class Example:
     write: Callable[[Path], None]
     """Writes study.yaml and its inputs into an empty folder."""
 
+    @classmethod
+    def lazy(cls, description: str, package: str, writer: str, **options: Any) -> "Example":
+        """`writer` is "module.function" in the package's `examples`. It is imported only to write the example."""
+        module, _, name = f"{package}.examples.{writer}".rpartition(".")
+        return cls(description, lambda folder: getattr(importlib.import_module(module), name)(folder, **options))
+
 
 @dataclass(frozen=True)
 class Section:

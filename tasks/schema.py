@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from heatsweep.storage.readers import ReadOptions
 from heatsweep.storage.settings import Settings, in_unit
-from heatsweep.storage.units import quantity
+from heatsweep.storage.units import UnitError, quantity
 
 
 def _check_name(name: str) -> str:
@@ -19,12 +19,22 @@ def _check_name(name: str) -> str:
     return name
 
 
+def _check_yield(written: Any) -> Any:
+    """No COP is this high, so it is a percentage without its sign."""
+    if "%" not in str(written) and (number := quantity(written, "")) > 30:
+        raise ValueError(f'{number:g} would be {100 * number:g} %; write "{number:g} %" or a fraction')
+    return written
+
+
 Name = Annotated[str, AfterValidator(_check_name)]
 Share = Annotated[float, in_unit(""), Field(ge=0, le=1)]
 Efficiency = Annotated[float, in_unit(""), Field(gt=0, le=1)]
 Positive = Annotated[float, in_unit(""), Field(gt=0)]
+Yield = Annotated[Positive, BeforeValidator(_check_yield)]
+"""An efficiency that may exceed one, as a fixed COP does."""
 Years = Annotated[float, in_unit("a", bare=True), Field(gt=0)]
 EurPerKwh = Annotated[float, in_unit("EUR/kWh")]
+EurPerKw = Annotated[float, in_unit("EUR/kW"), Field(ge=0)]
 
 
 class File(ReadOptions):
@@ -69,7 +79,12 @@ def number_or_column(unit: str, low: float = -math.inf, high: float = math.inf, 
         is_text = isinstance(written, str) and not re.fullmatch(r"\s*[-+−]?[\d.,]+(e[-+]?\d+)?\s*[^_]*", written)
         if is_text or isinstance(written, dict | Column):
             return Column.model_validate(written)
-        number = quantity(written, unit, bare=bare and not is_price)
+        try:
+            number = quantity(written, unit, bare=bare and not is_price)
+        except UnitError as error:
+            if "is not a known unit" in str(error):
+                raise UnitError(f'{error}; if this is a header, write {{column: "{written}"}}') from None
+            raise
         if not low <= number <= high:
             raise ValueError(f'found "{written}", but this must lie between {low:g} and {high:g} {unit}'.strip())
         return number

@@ -213,7 +213,7 @@ def cancel(
 def run(
     job: Annotated[str, Argument(metavar="JOB", help="A job's id.")],
     store: options.Store = None,
-    ray: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Ray cluster.")] = None,
+    ray: options.Ray = None,
 ) -> None:
     """Run or resume a staged job here. This is what a cluster calls."""
     from heatsweep.service.progress import showing_progress

@@ -1,12 +1,11 @@
 """What commands print. Results go to standard output, and all else to standard error."""
 
 import json
-import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from heatsweep.service.formatting import format_column
+from heatsweep.service.formatting import finite, format_column
 from heatsweep.storage.errors import HeatsweepError
 
 if TYPE_CHECKING:
@@ -21,14 +20,6 @@ def note(text: str) -> None:
 
 def print_json(content: Any) -> None:
     print(json.dumps(finite(content), indent=2, default=str, ensure_ascii=False))
-
-
-def finite(content: Any) -> Any:
-    if isinstance(content, dict):
-        return {key: finite(value) for key, value in content.items()}
-    if isinstance(content, list):
-        return [finite(value) for value in content]
-    return None if isinstance(content, float) and not math.isfinite(content) else content
 
 
 def print_table(table: "pa.Table", most: int | None = None) -> None:

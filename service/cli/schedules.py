@@ -120,7 +120,7 @@ def run(
     allow_shorter: AllowShorter = False,
     store: options.Store = None,
     workers: options.Workers = None,
-    ray: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Ray cluster.")] = None,
+    ray: options.Ray = None,
     task_seconds: options.TaskSeconds = None,
     json: options.Json = False,
 ) -> None:

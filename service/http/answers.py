@@ -6,7 +6,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-from heatsweep.service.cli.printing import finite
+from heatsweep.service.formatting import finite
 from heatsweep.service.http.protocol import INCOMPLETE_HEADER, RUN_HEADER
 from heatsweep.storage.errors import HeatsweepError, InputError
 from heatsweep.storage.manifest import NoSuchRun, State

@@ -48,7 +48,7 @@ def routes(config: Config, checker: Pool) -> APIRouter:
         document, study_id = await checker.call(submitted.receive, store, *upload)
         with suppress(LimitError):  # too large to check at the door: its job will tell
             await checker.call(submitted.check, store, study_id, config.data_folders, document)
-        job = await run_in_threadpool(queue.add, str(document.data.get("name", "study")), study_id)
+        job = await run_in_threadpool(queue.add, document.study_name, study_id)
         response = answer(shown(job), status=202)
         response.headers["Location"] = f"/v1/jobs/{job.job_id}"
         return response

@@ -1,5 +1,6 @@
 """Planning a scheduled study on copies of its files, each fetched once and checked for being cut short."""
 
+import re
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -18,6 +19,8 @@ Extents = dict[str, dict[str, Any]]
 
 _SELF_CHECKING = (b"PK", b"PAR1", b"{", b"<")
 """Workbooks, Parquet, JSON and XML do not parse when they are cut short."""
+_BINARY = re.compile(rb"SQLite format|'\n|fgb\x03|[\x01-\x08]|.{0,8}OSMHeader", re.DOTALL)
+"""How a GeoPackage, a shapefile, FlatGeobuf, dBase and an OSM extract begin, without their zero bytes."""
 _ROWS_A_DAY = (1, 24, 48, 96)
 _MOST_HEADER_LINES = 50
 
@@ -39,9 +42,12 @@ class _Copies:
     def __call__(self, file: str, url: str) -> str:
         if file not in self.found:
             source, seconds = self.schedule.inputs.get(file, url), self.schedule.timeout_seconds
+            # Each import of a custom study is looked for beside it, mostly in vain. And code may well get shorter.
+            is_code = file.endswith(".py") and file not in self.schedule.inputs
+            retries = 0 if is_code and "://" not in source else self.schedule.retries
             try:
-                content = retrying(lambda: download(expand(source), seconds), seconds, self.schedule.retries)
-                if extent := measure(content):
+                content = retrying(lambda: download(expand(source), seconds), seconds, retries)
+                if not is_code and (extent := measure(content)):
                     self.extents[scrub(file)] = extent
                 self.found[file] = path = self.folder / str(len(self.found))
                 path.write_bytes(content)
@@ -80,6 +86,8 @@ def measure(content: bytes) -> dict[str, Any] | None:
     """The extent of a text file."""
     text = unpack(content, "").replace(b"\0", b"")
     if text.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n").startswith(_SELF_CHECKING) or text.rstrip().endswith((b"}]", b"]]")):
+        return None
+    if _BINARY.match(text):
         return None
     lines = sum(bool(line.strip()) for line in text.splitlines())
     return {"lines": lines, "ends_line": text.endswith((b"\n", b"\r"))}

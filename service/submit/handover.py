@@ -33,7 +33,7 @@ class Parcel:
             )
         document, files = _without_secret_urls(document, staging.gather(document))
         inputs = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-        name = str(document.data.get("name", "study"))
+        name = document.study_name
         submission = Submission(name, target, inputs, versions(), options.workers, options.task_seconds)
         return cls(store, document, files, submission)
 

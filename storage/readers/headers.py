@@ -9,7 +9,7 @@ from heatsweep.storage.units import compatible, factor, is_unit
 
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WORDS = ("W", "Wh", "kW", "kWh", "kWp", "MW", "MWh", "MWp", "GW", "GWh", "MJ", "GJ", "EUR", "ct", "kg", "degC")
-_CASES = {word.lower(): word for word in _WORDS} | {"euro": "EUR", "cent": "ct", "m": "m", "m2": "m²", "t": "t"}
+_CASES = {word.lower(): word for word in (*_WORDS, "mm", "m", "km", "t")} | {"euro": "EUR", "cent": "ct", "m2": "m²"}
 _POWER = r"(?:[kmg]wh?|[km]wp|wh|[mg]j)(?:_?(?:th|el))?"
 _SUFFIX = re.compile(
     rf"(?:,? in |[ _,/]+)((?:eur|euro|€|ct|cent|usd|gbp|chf|pln|k?g)(?: ?/ ?|[ _]per[ _]|_)(?:{_POWER}|t(?: ?co[2₂])?)"

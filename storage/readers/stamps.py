@@ -39,6 +39,7 @@ _STAMP = re.compile(
     rf"|\d{{4}}-\d\d$|{_MONTH}\.? \d{{4}}$)[T_ ,:]*(.*)",
     re.IGNORECASE,
 )
+_UNTIL = re.compile(r"(?<=.) (?:-|to|bis) | ?– ?|/(?=\d{4})|^- (?=\d+[-/.]\d+[-/.])")
 _CLOCK = re.compile(
     r"(?:(?:- )?(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?|uhr|h)?)? ?"
     rf"\(?({'|'.join(ZONE_HOURS)})? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?\)?(?:\[[\w/]+\])?",
@@ -73,6 +74,12 @@ def spell(minute: int) -> str:
     return str(np.datetime64(int(minute), "m")).replace("T", " ")
 
 
+def is_interval(cell: str) -> bool:
+    """Whether a stamp or a time of day gives an end after its start."""
+    match = _STAMP.fullmatch(cell)
+    return bool(_UNTIL.search(match[2]) if match else re.fullmatch(r"\d\d?:\d\d\D+\d\d?:\d\d", cell))
+
+
 def parse_stamps(cells: list[str], order: str | None) -> Stamps:
     """Of an interval such as "01.01.2022 00:00 - 01.01.2022 01:00", the start is taken."""
     first_rows: dict[str, int] = {}
@@ -97,7 +104,7 @@ def parse_stamps(cells: list[str], order: str | None) -> Stamps:
 
 def _clock(text: str) -> tuple[int, int] | None:
     """The minute of the day and the offset."""
-    start = re.split(r"(?<=.) (?:-|to|bis) | ?– ?|/(?=\d{4})|^- (?=\d+[-/.]\d+[-/.])", text)[0].strip()
+    start = _UNTIL.split(text)[0].strip()
     if not (match := _CLOCK.fullmatch(start)):
         return None
     hour, minute, second = int(match[1] or 0), int(match[2] or 0), float((match[3] or "0").replace(",", "."))

@@ -1,7 +1,8 @@
 """A table as read: its headers, and each column as text, numbers or quantities."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from heatsweep.storage.readers.layout import facts_in, find_layout, legend_units
 from heatsweep.storage.readers.numbers import MARK_NAMES, Floats
 from heatsweep.storage.readers.options import ReadOptions
 from heatsweep.storage.units import UnitError, factor, tidy
+
+_LISTED_ROWS = 5
 
 
 class Table:
@@ -43,6 +46,14 @@ class Table:
     def error(self, cause: str, column: str = "", row: int | None = None) -> InputError:
         line = self.header_line or None if row is None else self.line(row)
         return InputError(Fault(cause, self.name, line, column))
+
+    def refuse(self, column: str, causes: Mapping[int, str]) -> None:
+        """Raise an error that lists the first of these rows, if there are any."""
+        listed = dict(islice(causes.items(), _LISTED_ROWS))
+        if len(causes) > len(listed):
+            listed[next(reversed(listed))] += f" (and so for {len(causes) - len(listed)} more)"
+        if listed:
+            raise InputError(*(Fault(cause, self.name, self.line(row), column) for row, cause in listed.items()))
 
     def find(self, name: str) -> str | None:
         """The one header that equals `name` but for letter case, spaces and a unit."""

@@ -7,11 +7,21 @@ import numpy as np
 
 from heatsweep.storage.readers.headers import normal
 from heatsweep.storage.readers.options import ReadOptions
-from heatsweep.storage.readers.stamps import DAY, NO_OFFSET, StampError, Stamps, is_stamp, minutes, parse_stamps
+from heatsweep.storage.readers.stamps import (
+    DAY,
+    NO_OFFSET,
+    StampError,
+    Stamps,
+    is_interval,
+    is_stamp,
+    minutes,
+    parse_stamps,
+)
 from heatsweep.storage.readers.table import Table
 
 _TIME_WORD = re.compile(r"\b(date|datum|time|zeit|datetime|timestamp|zeitstempel|zeitpunkt|unix|epoch|gastag|mtu)\b")
 _END_WORD = re.compile(r"\b(end|ende|ending|bis|to|until)\b")
+_START_WORD = re.compile(r"\b(start|beginn?|von|from)\b")
 _PARTS = {
     "year": r"year|jahr|yyyy",
     "month": r"month|monat|mm",
@@ -35,7 +45,7 @@ def read_times(table: Table, options: ReadOptions) -> Times | None:
     if (options.time_column or "").lower() == "none" or not len(table):
         return None
     found = [table.require(options.time_column)] if options.time_column else _date_columns(table)
-    header = min(found, key=lambda header: bool(_END_WORD.search(normal(header))), default=None)
+    header = min(found, key=_names_end, default=None)
     parts = {
         part: named[0]
         for part, words in _PARTS.items()
@@ -99,7 +109,7 @@ def _from_dates(table: Table, header: str, parts: dict[str, str], options: ReadO
         stamps = parse_stamps(cells, options.date_order)
     if not (stamps.clock % DAY).any():
         clocks = [name for name in table.columns if all(re.match(r"\d\d?:\d\d", cell) for cell in table.head(name))]
-        if clock := min(clocks, key=lambda name: bool(_END_WORD.search(normal(name))), default=None):
+        if clock := min(clocks, key=_names_end, default=None):
             starts = [re.sub(r"-(?=\d\d?:\d\d$)", " - ", cell) for cell in table.texts(clock)]
             if "" in starts:
                 raise table.error("the time is missing", clock, starts.index(""))
@@ -110,7 +120,11 @@ def _from_dates(table: Table, header: str, parts: dict[str, str], options: ReadO
             stamps, headers = Stamps(stamps.clock + times.clock, times.offset), [header, clock]
         elif "hour" in parts:
             return Times(_with_hours(table, stamps, parts), [header, *parts.values()])
-    return Times(stamps, headers, at_end=bool(_END_WORD.search(normal(headers[-1]))))
+    return Times(stamps, headers, at_end=_names_end(headers[-1]) and not is_interval(table.head(headers[-1])[0]))
+
+
+def _names_end(header: str) -> bool:
+    return bool(_END_WORD.search(name := normal(header))) and not _START_WORD.search(name)
 
 
 def _from_counts(table: Table, header: str, are_days: bool) -> Stamps:

@@ -1,7 +1,7 @@
 """A table of hourly profiles, made from the weather and each building's type and yearly demands."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pyarrow as pa
@@ -54,13 +54,15 @@ def generate(inputs: Inputs, path: Path, settings: Generated, buildings: Table, 
     inputs.faults.raise_any()
 
     def make() -> Table:
-        columns = {"time": weather.times, "ambient": weather.temperature_c}
+        columns: dict[str, Any] = {
+            "time": [time.isoformat() for time in weather.times],
+            "ambient": weather.temperature_c,
+        }
         columns |= {name: pv_availability(weather, roof.tilt, roof.azimuth) for name, roof in settings.pv.items()}
         for row, (name, kind) in enumerate(zip(names, types, strict=True)):
             own = {demand: float(kwh[row]) for demand, kwh in yearly_kwh.items()}
             made = building_profiles(weather, name, kind, own, seed=settings.seed)
             columns |= {f"{name}.{demand}": kw for demand, kw in made.items()}
-        columns["time"] = [time.isoformat() for time in weather.times]
         return parse_table(export(pa.table(columns), "parquet"), ReadOptions(), _NAME)
 
     key = _NAME, weather, settings.model_dump_json(), buildings, *yearly_kwh
@@ -87,7 +89,7 @@ def _yearly_kwh(inputs: Inputs, path: Path, buildings: Table, demand: str) -> np
         cause = f'the column "{demand}_kwh", with the yearly demand to generate a profile from, is missing'
         raise InputError(Fault(cause, buildings.name, buildings.header_line))
     kwh = buildings.quantities(header, "kWh")
-    if (wrong := np.flatnonzero(~(kwh >= 0))).size:
-        cause = "this needs a yearly demand of 0 kWh or more"
-        raise InputError(*(Fault(cause, buildings.name, buildings.line(int(row)), header) for row in wrong[:10]))
+    buildings.refuse(
+        header, dict.fromkeys(np.flatnonzero(~(kwh >= 0)).tolist(), "this needs a yearly demand of 0 kWh or more")
+    )
     return kwh

@@ -14,7 +14,8 @@ from importlib.resources import files
 import numpy as np
 
 from heatsweep.storage.errors import Fault, Faults, suggest
-from heatsweep.tasks.energy.weather import Floats, Weather
+from heatsweep.tasks.energy.weather import Weather
+from heatsweep.tasks.solver.program import Floats
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from heatsweep.storage.settings import Settings, in_unit
 from heatsweep.tasks.energy.site import Link, Plant, Reservoir, Sizing
-from heatsweep.tasks.schema import Column, Efficiency, Name, Positive, Share, Years, number_or_column
+from heatsweep.tasks.schema import Column, Efficiency, Name, Share, Years, Yield, number_or_column
 from heatsweep.tasks.solver.program import Floats
 
 KELVIN = 273.15
@@ -32,7 +32,7 @@ class Costs(Settings):
     invest: Annotated[float, in_unit("EUR/kW"), Field(ge=0)]
     """Investment for each unit of capacity."""
     invest_fixed: Annotated[float, in_unit("EUR"), Field(ge=0)] = 0.0
-    """Investment if it is built at all. It needs `max`."""
+    """Investment if it is built at all. It needs `max`. An extent study has none."""
     lifetime: Years
     """Years over which the investment is paid."""
     upkeep: Share = 0.0
@@ -40,7 +40,7 @@ class Costs(Settings):
     max: Annotated[float, in_unit("kW"), Field(ge=0)] | None = None
     """The largest capacity."""
     subsidised: bool = True
-    """Whether the investment subsidy applies."""
+    """Whether a pricing study's investment subsidy applies. Other kinds have none."""
 
     def commodities(self) -> dict[str, str]:
         """The commodities that it names, by key."""
@@ -75,9 +75,9 @@ class Converter(Costs):
     """The commodity used."""
     output: Name
     """The commodity made; capacity refers to it."""
-    efficiency: Positive
+    efficiency: Yield
     """Output for each unit of input."""
-    coproducts: dict[Name, Positive] = Field(default_factory=dict)
+    coproducts: dict[Name, Yield] = Field(default_factory=dict)
     """Further commodities made, each for each unit of input."""
     availability: Availability = 1.0
     """Share of the capacity that can run: a number or a series."""
@@ -153,7 +153,7 @@ class Connection(Costs):
 
 
 class Storage(Costs):
-    """Batteries and tanks, cyclic within each typical day."""
+    """Batteries and tanks, which end each typical day, or the year, as full as they began it."""
 
     type: Literal["storage"]
     commodity: Name

@@ -11,13 +11,16 @@ from heatsweep.storage.keys import fingerprint
 from heatsweep.storage.units import UnitError, factor
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy import typical_days
-from heatsweep.tasks.energy.site import HOURS_PER_DAY
+from heatsweep.tasks.energy.site import HOURS_PER_DAY, describe_step
 from heatsweep.tasks.energy.technologies import Costs, series_of
 from heatsweep.tasks.inputs import Inputs, read_options
 from heatsweep.tasks.schema import Column, File
 from heatsweep.tasks.solver.program import Floats
 
-_PLAUSIBLE = {"degC": (-100, 200, "a temperature in °C"), "": (0, 1.5, "a share of the capacity")}
+_PLAUSIBLE = {
+    "degC": (-100, 200, "this is not a temperature in °C"),
+    "": (0, 1.5, "this is not a share of the capacity"),
+}
 
 
 class Timeline:
@@ -57,14 +60,17 @@ class Timeline:
                 self._shaping[name] = demand
         return self._series[name]
 
+    def add_within(self, path: Path, column: Column, unit: str, low: float, high: float, cause: str) -> Floats:
+        values = self.add(path, column, unit)
+        self.require(values, column, (low <= values) & (values <= high), cause)
+        return values
+
     def add_technologies(self, path: Path, technologies: Mapping[str, Costs]) -> None:
         """Read the series that these name, and note their faults."""
         for name, technology in technologies.items():
             for field, column, unit in series_of(technology):
                 with self.inputs.faults.collecting():
-                    values = self.add((*path, name, field), column, unit)
-                    low, high, what = _PLAUSIBLE[unit]
-                    self.require(values, column, (low <= values) & (values <= high), f"this is not {what}")
+                    self.add_within((*path, name, field), column, unit, *_PLAUSIBLE[unit])
 
     def settle(self) -> None:
         if self.days is None:
@@ -96,12 +102,22 @@ class Timeline:
     def require(self, values: Floats, column: Column, allowed: Any, cause: str) -> None:
         """Refuse a series at the first value that is not `allowed`."""
         if (wrong := np.flatnonzero(~allowed)).size:
-            row, same_rows = int(wrong[0]), column.file is None and len(values) == len(self.table)
-            hour = row * self.step_minutes // 60 + 1
-            line, where = (self.table.line(row), "") if same_rows else (None, f" in hour {hour}")
+            row = int(wrong[0])
+            is_in_line = column.file is None and self._keeps_rows(values, column)
+            line, where = (self.table.line(row), "") if is_in_line else (None, f" on {self.describe(row)}")
             others = f" (and {len(wrong) - 1} more)" if len(wrong) > 1 else ""
             file = column.file or self.table.name
             raise InputError(Fault(f"{values[row]:g}{where}{others}: {cause}", file, line, column.column or ""))
+
+    def describe(self, step: int) -> str:
+        """The hour in which a step lies."""
+        days = 1 if self.weights else self.calendar.days if self.calendar else 365
+        return describe_step(step * self.step_minutes // 60, days * HOURS_PER_DAY).partition(" (")[0]
+
+    def _keeps_rows(self, values: Floats, column: Column) -> bool:
+        """Whether the steps are the rows of `profiles` as they stand, neither sorted nor shifted."""
+        written = self.table.measured(self.table.require(column.column or ""))[0]
+        return np.array_equal(np.argsort(written, kind="stable"), np.argsort(values, kind="stable"))
 
     def _read(self, path: Path, column: Column, unit: str) -> Floats:
         if column.file:

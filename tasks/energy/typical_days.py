@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatsweep.storage.errors import Fault, InputError
+from heatsweep.tasks.solver.program import Floats
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
 HOURS = 24

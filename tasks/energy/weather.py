@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatsweep.storage.errors import Fault, Faults, InputError
+from heatsweep.tasks.solver.program import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
 
 _ALBEDO = 0.2
 _POWER_PER_KELVIN = -0.0037

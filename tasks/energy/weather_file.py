@@ -1,22 +1,17 @@
 """The weather that a study names."""
 
 from dataclasses import replace
-from importlib.resources import files
-from pathlib import Path as FilePath
 from typing import Annotated
 
 from pydantic import Field
 
 from heatsweep.storage import readers
-from heatsweep.storage.document import Document
 from heatsweep.storage.errors import InputError
 from heatsweep.storage.units import UnitError
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.inputs import Inputs, read_options
 from heatsweep.tasks.schema import File
-
-ESSEN, HAMBURG, MANNHEIM = 5, 3, 12
 
 
 class WeatherFile(File):
@@ -51,19 +46,3 @@ def read_weather_file(inputs: Inputs, path: Path, settings: WeatherFile) -> tupl
     for note in year.notes:
         inputs.note(f"{table.name}: {note}")
     return weather, year.calendar
-
-
-def write_reference_year(path: FilePath, region: int) -> None:
-    """One of the German Weather Service's 15 test reference years of 2010, from the copy in demandlib."""
-    path.write_bytes(_reference_year(region))
-
-
-def reference_weather(region: int) -> Weather:
-    """The same year, read."""
-    inputs, settings = Inputs(Document("", "", {})), WeatherFile(file="the reference year")
-    inputs.made[settings.file] = readers.parse_table(_reference_year(region), readers.ReadOptions(), settings.file)
-    return read_weather_file(inputs, (), settings)[0]
-
-
-def _reference_year(region: int) -> bytes:
-    return files("demandlib").joinpath(f"vdi/resources_weather/TRY2010_{region:02}_Jahr.dat").read_bytes()

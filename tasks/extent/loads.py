@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from heatsweep.tasks.energy.standard_profiles import BUILDING_TYPES, building_profiles
-from heatsweep.tasks.energy.weather import Floats, Weather, pv_availability
+from heatsweep.tasks.energy.weather import Weather, pv_availability
 from heatsweep.tasks.geo.demand import Demands
+from heatsweep.tasks.solver.program import Floats
 
 _GROUND_DAMPING, _GROUND_LAG_H = 0.3, 1400
 _COLLECTOR_C, _OPTICAL_EFFICIENCY, _COLLECTOR_LOSS_W_PER_M2_K = 55.0, 0.78, 3.5

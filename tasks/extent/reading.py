@@ -10,7 +10,8 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.site import Demand, Site
 from heatsweep.tasks.energy.technologies import Connection, Storage, series_of
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.weather import Floats, Weather
+from heatsweep.tasks.energy.trade import PRICE, note_resale, require_commodity
+from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.energy.weather_file import read_weather_file
 from heatsweep.tasks.extent.growth import Growth
 from heatsweep.tasks.extent.loads import FROM_WEATHER, standard_loads_kw, weather_series
@@ -20,8 +21,7 @@ from heatsweep.tasks.extent.system import System
 from heatsweep.tasks.geo.town import Town, read_town
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import Column
-
-PRICE = "EUR/kWh"
+from heatsweep.tasks.solver.program import Floats
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,14 @@ def _check_names(inputs: Inputs, study: ExtentStudy) -> None:
         if technology.invest_fixed:
             cause = 'a technology here stands for many units, so it has no fixed cost; add that to its "invest"'
             inputs.fault((*path, "invest_fixed"), cause)
+        if "subsidised" in technology.model_fields_set:
+            inputs.note('"subsidised" has no effect in an extent study; lower "invest" instead')
         if isinstance(technology, Connection) and technology.commodity not in (*market.buy, *fuels):
             inputs.fault(
                 (*path, "commodity"), f"a connection limits purchases, but {technology.commodity} has no price"
             )
     for path, name in named:
-        if name not in study.commodities and not inputs.is_faulty(("commodities", name)):
-            inputs.fault(path, f'"{name}" is not listed under commodities; {suggest(name, study.commodities)}')
+        require_commodity(inputs, path, name, study.commodities)
     for name in set(fuels) & set(market.buy):
         inputs.fault(("market", "buy", name), "this has a price under fuels already")
     if heat in study.demands:
@@ -117,8 +118,8 @@ class _Series:
         for path, column, unit in wanted:
             with timeline.inputs.faults.collecting():
                 if isinstance(column, Column):
-                    values = timeline.add(path, column, unit)
-                    timeline.require(values, column, (values >= 0) | (unit == PRICE), "a demand cannot be negative")
+                    low = -np.inf if unit == PRICE else 0
+                    values = timeline.add_within(path, column, unit, low, np.inf, "a demand cannot be negative")
                     if path == ("heat_profile",) and not values.any():
                         timeline.inputs.fault(path, "this series is zero in every hour")
 
@@ -146,8 +147,7 @@ def _system(series: _Series, study: ExtentStudy, town: Town) -> System:
     for name in sorted(set(buy) & set(sell)):
         if (sell[name] > buy[name]).any():
             sell[name] = np.minimum(sell[name], buy[name])
-            cause = "there the district gets the buying price, as it could otherwise resell without limit"
-            series.timeline.inputs.note(f"market.sell.{name} lies above the buying price in some hours; {cause}")
+            note_resale(series.timeline.inputs, name)
     offered = {name: item for name, item in sorted(study.technologies.items()) if name not in study.without}
     used = {name for item in offered.values() for name in item.commodities().values()}
     site = Site(

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
 from heatsweep.tasks.energy.technologies import Technology
+from heatsweep.tasks.energy.trade import Price
 from heatsweep.tasks.energy.weather_file import WeatherFile
 from heatsweep.tasks.geo.settings import Buildings, GeoFile, Location, Metres, Streets
 from heatsweep.tasks.schema import (
@@ -21,7 +22,6 @@ from heatsweep.tasks.schema import (
     one_or_more,
 )
 
-Price = Annotated[float | Column, number_or_column("EUR/kWh")]
 Names = Annotated[list[Name], one_or_more()]
 
 

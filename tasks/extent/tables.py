@@ -43,7 +43,7 @@ def _joined(columns: str, stored: str, planned: str, keys: str) -> str:
 
 
 VIEWS = per_point("stages", "crossings", "connection_rates", "system_curve", "technologies", "flows") | {
-    "solutions": _joined("p.* EXCLUDE (point), s.* EXCLUDE (task)", "solutions", "cases", "point"),
+    "solutions": _joined("p.* EXCLUDE (point), s.* EXCLUDE (task), message AS cause", "solutions", "cases", "point"),
     "segments": _joined(
         "s.* EXCLUDE (task), p.* EXCLUDE (point, segment, line)", "segments", "streets", "point, segment"
     ),

@@ -10,12 +10,13 @@ import numpy as np
 from heatsweep.storage.errors import Faults
 from heatsweep.storage.readers.headers import normal
 from heatsweep.storage.units import UnitError, factor
-from heatsweep.tasks.energy.weather import Floats, Weather
+from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.geo.estimate import estimate_kwh
 from heatsweep.tasks.geo.layers import Layer
 from heatsweep.tasks.geo.libraries import shapely
 from heatsweep.tasks.geo.settings import Buildings, Estimate, yearly
 from heatsweep.tasks.inputs import Inputs
+from heatsweep.tasks.solver.program import Floats
 
 _OSM_VALUES = {
     "single_family": "house detached semidetached_house terrace bungalow farm",
@@ -112,8 +113,11 @@ def read_amounts(inputs: Inputs, layer: Layer, column: str | None, stated: str |
     values, own = table.measured(column)
     if not (unit := table.unit(column) or stated) and not own:
         inputs.note(f'{table.name}: "{column}" states no unit and is taken as {target}')
+    elif not unit:
+        bare = np.array([row not in own for row in layer.rows], bool) & (np.abs(values[layer.rows]) > 0)
+        layer.refuse(bare, column, "this has no unit, though other cells have one; give it one, or the header")
     try:
-        if stated and stated != target != "h" and factor(yearly(unit or stated), yearly(stated)) != 1:
+        if stated and target != "h" and factor(yearly(unit or stated), yearly(stated)) != 1:
             raise UnitError(f"the header says {unit}, but the study says {stated}")
         values *= [factor(yearly(own.get(row) or unit or target), target) for row in range(len(table))]
     except UnitError as error:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.tasks.energy.weather import Floats, Weather
+from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.geo.settings import Estimate
+from heatsweep.tasks.solver.program import Floats
 
 
 @dataclass(frozen=True)

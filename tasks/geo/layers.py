@@ -45,13 +45,7 @@ class Layer:
 
     def refuse(self, wrong: Any, column: str, cause: str) -> None:
         """Raise an error for the first features where `wrong` is true, if there are any."""
-        found = self.rows[wrong].tolist()
-        causes = [cause] * min(len(found), 5)
-        if len(found) > len(causes):
-            causes[-1] += f" (and so for {len(found) - len(causes)} more)"
-        errors = [self.table.error(text, column, row) for text, row in zip(causes, found, strict=False)]
-        if errors:
-            raise InputError(*(error.faults[0] for error in errors))
+        self.table.refuse(column, dict.fromkeys(self.rows[wrong].tolist(), cause))
 
 
 def read_layer(inputs: Inputs, path: Path, settings: GeoFile, role: str, frame: Frame | None = None) -> Layer:

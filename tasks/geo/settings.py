@@ -64,7 +64,7 @@ class Estimate(Settings):
     """The column with the footprint in m², for buildings that are points."""
     default_built: Annotated[int, Field(ge=1000, le=2200)] = 1970
     """The year of construction where none is known."""
-    indoor: Annotated[float, in_unit("degC"), Field(ge=5, le=30)] = 19.0
+    indoor: Annotated[float, in_unit("degC", bare=True), Field(ge=5, le=30)] = 19.0
     """The indoor temperature, as a mean over rooms and hours."""
     refurbished: Share = 0.0
     """How far each building's envelope has come from its original state towards that of a new building."""

@@ -20,7 +20,7 @@ _SHORTEST_SERVICE_M = 1.0
 
 
 def street_graph(lines: Any, snap_m: float = 1.0) -> nx.Graph:
-    """One edge for each stretch between crossings or dead ends; `street` is the index of the line at its middle.
+    """One edge for each stretch between crossings or dead ends.
 
     A ring, and the longer of two stretches between the same crossings, are cut so that the graph stays simple.
     """
@@ -41,9 +41,6 @@ def street_graph(lines: Any, snap_m: float = 1.0) -> nx.Graph:
 
     for piece in sorted(shapely.normalize(pieces), key=lambda line: (line.length, line.bounds)):
         add(piece)
-    middles = shapely.line_interpolate_point(edge_lines(graph), 0.5, normalized=True)
-    for (*_, edge), street in zip(graph.edges(data=True), _nearest(lines, middles)[0], strict=True):
-        edge["street"] = int(street)
     return graph
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatsweep.storage.errors import Faults, InputError
 from heatsweep.storage.yaml_text import Path
-from heatsweep.tasks.energy.weather import Floats, Weather
+from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.geo.demand import Demands, read_demands
 from heatsweep.tasks.geo.formats import FormatError
 from heatsweep.tasks.geo.layers import Layer, read_layer
@@ -18,6 +18,7 @@ from heatsweep.tasks.geo.projection import Frame
 from heatsweep.tasks.geo.settings import Buildings, GeoFile, Point, Streets
 from heatsweep.tasks.geo.streets import islands, nearest_edges, street_graph
 from heatsweep.tasks.inputs import Inputs
+from heatsweep.tasks.solver.program import Floats
 
 _FURTHEST_SITE_M = 20_000
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.tasks.market.model import QUARTERS, Floats, Market, Plant
+from heatsweep.tasks.market.model import QUARTERS, Market, Plant
+from heatsweep.tasks.solver.program import Floats
 
 _FEWEST_HOURS = 1e-9  # a plant that never runs has an unbounded cost, which its cap holds
 

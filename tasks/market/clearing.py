@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.tasks.market.model import Floats
+from heatsweep.tasks.solver.program import Floats
 
 TIE_EUR_PER_MWH = 1e-6
 """Bids this close to the price count as equal to it."""

@@ -2,15 +2,10 @@
 
 import numpy as np
 
-from heatsweep.storage.errors import InputError, suggest
+from heatsweep.storage.errors import suggest
 from heatsweep.storage.readers import Table
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.market.model import Floats
-
-
-def refuse_rows(table: Table, header: str, causes: dict[int, str]) -> None:
-    if causes:
-        raise InputError(*(fault for row, cause in causes.items() for fault in table.error(cause, header, row).faults))
+from heatsweep.tasks.solver.program import Floats
 
 
 def require_rows(table: Table, what: str) -> Table:
@@ -29,7 +24,7 @@ def names(table: Table, column: str, *, unique: bool = False) -> list[str]:
             causes[row] = "a name is missing here"
         elif unique and first.setdefault(text, row) != row:
             causes[row] = f'"{text}" is listed twice (first on line {table.line(first[text])})'
-    refuse_rows(table, header, causes)
+    table.refuse(header, causes)
     return texts
 
 
@@ -38,7 +33,7 @@ def places(table: Table, column: str, known: dict[str, int], what: str, *, uniqu
     texts = names(table, column, unique=unique)
     unknown = {row: text for row, text in enumerate(texts) if text not in known}
     causes = {row: f'there is no {what} "{text}"; {suggest(text, known)}' for row, text in unknown.items()}
-    refuse_rows(table, table.require(column), causes)
+    table.refuse(table.require(column), causes)
     return np.array([known[text] for text in texts])
 
 
@@ -55,15 +50,16 @@ def sizes(table: Table, column: str, unit: str) -> Floats:
     """Amounts that every row has, above zero."""
     values = amounts(table, column, unit)
     causes = {int(row): "this needs a number above zero" for row in np.flatnonzero(~(values > 0))}
-    refuse_rows(table, table.require(column), causes)
+    table.refuse(table.require(column), causes)
     return values
 
 
 def note_unused(inputs: Inputs, table: Table, used: list[str]) -> None:
-    """Other columns are the user's own, unless one looks like a slip of the pen."""
+    """Other columns are the user's own, unless one looks like a slip of the pen for one that is missing."""
+    lacking = [column for column in used if not table.find(column)]
     for header in table.columns:
         if header not in map(table.find, used):
-            hint = suggest(header.lower().split("[")[0].split("(")[0].strip(), used)
+            hint = suggest(header.lower().split("[")[0].split("(")[0].strip(), lacking)
             if hint.startswith("did you mean"):
                 inputs.faults.add(*table.error(f"unknown column; {hint}", header).faults)
             else:

@@ -11,13 +11,13 @@ from heatsweep.storage.readers import Table
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.market import columns
-from heatsweep.tasks.market.model import Floats
 from heatsweep.tasks.market.plants import Listed
 from heatsweep.tasks.market.series import Year
 from heatsweep.tasks.market.study import MarketStudy
 from heatsweep.tasks.market.technical_keys import TechnicalCheck
 from heatsweep.tasks.pipes.sizing import CATALOGUE
 from heatsweep.tasks.schema import Column
+from heatsweep.tasks.solver.program import Floats
 
 LEAST_SPREAD_K = 10.0
 """Flows are worked out for at least this difference between supply and return."""
@@ -122,7 +122,7 @@ def _check_keys(inputs: Inputs, study: MarketStudy, check: TechnicalCheck, plant
     if plants and plants.find("max_temperature"):
         own_c = plants.quantities("max_temperature", "degC")
         causes = {int(row): _too_cold(own_c[row]) for row in np.flatnonzero(own_c < lowest_c)}
-        columns.refuse_rows(plants, "max_temperature", causes)
+        plants.refuse("max_temperature", causes)
 
 
 def _too_cold(supply_c: float) -> str:
@@ -138,16 +138,14 @@ def _read_lines(inputs: Inputs, check: TechnicalCheck) -> Lines | None:
     with inputs.faults.collecting():
         diameter_m = columns.sizes(table, "diameter", "m")
         too_wide = {int(row): "this is wider than 3 m; check the unit" for row in np.flatnonzero(diameter_m > 3)}
-        columns.refuse_rows(table, "diameter", too_wide)
+        table.refuse("diameter", too_wide)
     with inputs.faults.collecting():
         loss = table.quantities("loss", "W/m/K") if table.find("loss") else loss
-        columns.refuse_rows(table, "loss", {int(row): "this cannot be negative" for row in np.flatnonzero(loss < 0)})
+        table.refuse("loss", {int(row): "this cannot be negative" for row in np.flatnonzero(loss < 0)})
     ends = columns.names(table, "from"), columns.names(table, "to")
     nodes = {name: at for at, name in enumerate(dict.fromkeys([*ends[0], *ends[1]]))}
     start, end = (np.array([nodes[name] for name in side]) for side in ends)
-    columns.refuse_rows(
-        table, "to", {int(row): "this pipe ends where it starts" for row in np.flatnonzero(start == end)}
-    )
+    table.refuse("to", {int(row): "this pipe ends where it starts" for row in np.flatnonzero(start == end)})
     if check.system_node not in nodes:
         cause = f'{table.name} has no node "{check.system_node}"; {suggest(check.system_node, nodes)}'
         inputs.fault((*_CHECK, "system_node"), cause)
@@ -175,8 +173,8 @@ def _read_substations(
         for name in dict.fromkeys(named)
     }
     if (nowhere := np.flatnonzero((demand_mw > 0) & (sum(profiles.values()) == 0))).size:
-        hour = nowhere[0] * year.step_minutes // 60 + 1
-        raise table.error(f"in hour {hour} there is demand, but every substation's profile is zero", "profile")
+        when = year.describe(int(nowhere[0]))
+        raise table.error(f"on {when} there is demand, but every substation's profile is zero", "profile")
     node = columns.places(table, "node", nodes, "node", unique=True)
     profile = np.array([list(profiles).index(name) for name in named])
     return Substations(table.texts("node"), node, share, profile, tuple(profiles.values()))

@@ -1,6 +1,5 @@
 """A heat market: plants bid their levelised cost, and the merit order sets each step's price."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from heatsweep.tasks.kinds import Example, FolderKind
@@ -11,19 +10,20 @@ if TYPE_CHECKING:
     from heatsweep.tasks.schema import Study
 
 
-def _styria(description: str, *, sensitivity: bool) -> Example:
-    def write(folder: Path) -> None:
-        from heatsweep.tasks.market.examples.styria import write_styria
-
-        write_styria(folder, sensitivity=sensitivity)
-
-    return Example(description, write)
-
-
 class HeatMarket(FolderKind):
     examples: ClassVar = {
-        "styria": _styria("market: 64 plants on 266 km of pipes, in quarter-hours", sensitivity=False),
-        "styria-sensitivity": _styria("market: the same, with prices, lifetime and demand varied", sensitivity=True),
+        "styria": Example.lazy(
+            "market: 64 plants on 266 km of pipes, in quarter-hours",
+            __package__,
+            "styria.write_styria",
+            sensitivity=False,
+        ),
+        "styria-sensitivity": Example.lazy(
+            "market: the same, with prices, lifetime and demand varied",
+            __package__,
+            "styria.write_styria",
+            sensitivity=True,
+        ),
     }
     headline = "kpis", ()
     next_query = "SELECT point, quarter, avg(price_eur_per_mwh) FROM clearing GROUP BY ALL ORDER BY ALL"

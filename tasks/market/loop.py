@@ -6,7 +6,8 @@ import numpy as np
 
 from heatsweep.tasks.market.bidding import Limits, make_bids
 from heatsweep.tasks.market.clearing import Cleared, clear
-from heatsweep.tasks.market.model import Floats, Market
+from heatsweep.tasks.market.model import Market
+from heatsweep.tasks.solver.program import Floats
 
 
 @dataclass(frozen=True)

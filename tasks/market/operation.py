@@ -15,7 +15,7 @@ from heatsweep.tasks.pipes.heat import carry_heat
 from heatsweep.tasks.pipes.hydraulics import solve_flows, solve_pressures
 from heatsweep.tasks.pipes.layout import Pipes, State
 
-MODE_A, MODE_B, MODE_C = 0, 1, 2
+MODE_B, MODE_C = 1, 2  # mode A is 0
 
 _UNDERCOOLING_K = 10.0  # how far below its set point a substation's return may fall before it lacks heat
 

@@ -9,11 +9,12 @@ from heatsweep.tasks.energy.technologies import annuity
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.market import columns
 from heatsweep.tasks.market.grid import Grid, read_grid
-from heatsweep.tasks.market.model import Floats, Market, Plant, Price
+from heatsweep.tasks.market.model import Market, Plant, Price
 from heatsweep.tasks.market.plants import Listed, fuel_fault, read_plants
 from heatsweep.tasks.market.series import Year
 from heatsweep.tasks.market.study import ELECTRICITY, MarketStudy, Technology
 from heatsweep.tasks.schema import Column
+from heatsweep.tasks.solver.program import Floats
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ def read_region(inputs: Inputs) -> Region:
 def _check_keys(inputs: Inputs, study: MarketStudy) -> None:
     if ELECTRICITY in study.fuels:
         inputs.fault(("fuels", ELECTRICITY), 'electricity has a section of its own, beside "fuels"')
+    for key in sorted({"subsidy", "interest"} & (study.system_plant.model_fields_set if study.system_plant else set())):
+        inputs.note(f"system_plant.{key} has no effect, as the standing cost counts neither interest nor subsidy")
     technologies: dict[Path, Technology | None] = {("types", name): own for name, own in study.types.items()}
     for path, technology in (technologies | {("system_plant",): study.system_plant}).items():
         if technology is None or inputs.is_faulty(("fuels", technology.fuel or "")) or inputs.is_faulty((ELECTRICITY,)):

@@ -5,9 +5,10 @@ import numpy as np
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.market.model import QUARTERS, Floats, Price
+from heatsweep.tasks.market.model import QUARTERS, Price
 from heatsweep.tasks.market.study import Carbon, MarketStudy, Traded
 from heatsweep.tasks.schema import Column
+from heatsweep.tasks.solver.program import Floats
 
 
 class Year:
@@ -38,12 +39,14 @@ class Year:
         if not isinstance(value, Column):
             return np.full(len(self.month), value)
         with self.inputs.faults.collecting():
-            values = self._timeline.add(path, value, unit)
-            self._timeline.require(values, value, (low <= values) & (values <= high), f"this is not {what}")
+            values = self._timeline.add_within(path, value, unit, low, high, f"this is not {what}")
             if len(values) == len(self.month):
                 return values
             self.inputs.fault(path, "this year has 366 days; give the demand as a series of the same year")
         return np.ones(len(self.month))
+
+    def describe(self, step: int) -> str:
+        return self._timeline.describe(step)
 
     def price(self, path: Path, traded: Traded) -> Price:
         """Floors take a quarter's mean, and caps its dearest day, as futures are for base load."""

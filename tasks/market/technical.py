@@ -6,10 +6,11 @@ import pyarrow as pa
 from heatsweep.tasks.market.bidding import set_limits
 from heatsweep.tasks.market.grid import Grid
 from heatsweep.tasks.market.loop import clear_at
-from heatsweep.tasks.market.model import Floats, Market
+from heatsweep.tasks.market.model import Market
 from heatsweep.tasks.pipes.layout import fill, lay_pipes, stored_j
 from heatsweep.tasks.pipes.water import WATER
 from heatsweep.tasks.plan import Earlier, Result
+from heatsweep.tasks.solver.program import Floats
 
 _W_PER_MW = 1e6
 _J_PER_MWH = 3.6e9

@@ -9,8 +9,9 @@ import pyarrow as pa
 from heatsweep.tasks.market.bidding import Limits, fixed_eur_per_mwh, make_bids, set_limits
 from heatsweep.tasks.market.clearing import Cleared, clear
 from heatsweep.tasks.market.loop import Outcome, Search, full_load_hours, settle
-from heatsweep.tasks.market.model import QUARTERS, Floats, Market
+from heatsweep.tasks.market.model import QUARTERS, Market
 from heatsweep.tasks.plan import Earlier, Result
+from heatsweep.tasks.solver.program import Floats
 
 _BID_TERMS = ("capacity_mw", "share", "profile", "fuel", "efficiency", "power_to_heat", "co2_t_per_mwh")
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.tasks.energy.technologies import KELVIN, annuity
 from heatsweep.tasks.network.economy import Costs, HeatPump, Plant
-
-_KELVIN = 273.15
 
 
 @dataclass(frozen=True)
@@ -92,9 +91,8 @@ class Accounts:
 
     def yearly(self, invest_eur: float, lifetime: float) -> float:
         """Eq. C.1"""
-        interest, debt = self.costs.interest, self.costs.debt
-        annuity = interest / (1 - (1 + interest) ** -lifetime) if interest else 1 / lifetime
-        return invest_eur * (debt * annuity + (1 - debt) / lifetime)
+        debt = self.costs.debt
+        return invest_eur * (debt * annuity(self.costs.interest, lifetime) + (1 - debt) / lifetime)
 
     def _gas(self, rates: Rates) -> float:
         return rates.gas + rates.co2_eur_per_t * self.costs.chp.co2 / 1e6
@@ -104,7 +102,7 @@ def power_per_heat(heat_pump: HeatPump, year: Operation, outdoor_c: np.ndarray, 
     """1 / COP, for a heat pump that gives the first `share` of the rise from return to supply."""
     water_c = year.return_c + share * (year.supply_c - year.return_c) / 2
     lift_k = np.maximum(water_c - outdoor_c + 2 * heat_pump.approach, heat_pump.approach)
-    return lift_k / (heat_pump.grade * (water_c + _KELVIN + heat_pump.approach))
+    return lift_k / (heat_pump.grade * (water_c + KELVIN + heat_pump.approach))
 
 
 def cheapest_share(
@@ -116,7 +114,7 @@ def cheapest_share(
     (1 − B / (A + s x)) / grade. The cost's slope is zero at one x only, where (A + s x)² = A B / (1 − grade k / p),
     so the minimum lies there or at an end.
     """
-    condenser_k, evaporator_k = year.return_c + _KELVIN + heat_pump.approach, outdoor_c + _KELVIN - heat_pump.approach
+    condenser_k, evaporator_k = year.return_c + KELVIN + heat_pump.approach, outdoor_c + KELVIN - heat_pump.approach
     with np.errstate(all="ignore"):
         level_k = np.sqrt(condenser_k * evaporator_k / (1 - heat_pump.grade * chp_price / power_price))
         level = np.nan_to_num((level_k - condenser_k) * 2 / (year.supply_c - year.return_c)).clip(0, 1)

@@ -1,16 +1,15 @@
 """The sections of a network study that turn a simulated year into money. Defaults are those of Vieth et al."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
-from heatsweep.tasks.schema import Column, Efficiency, EurPerKwh, Share, Years, number_or_column
+from heatsweep.tasks.schema import Column, Efficiency, EurPerKw, EurPerKwh, Share, Years, number_or_column
 
 Plant = Literal["heat_pump", "chp", "series"]
 Kw = Annotated[float, in_unit("kW"), Field(gt=0)]
-EurPerKw = Annotated[float, in_unit("EUR/kW"), Field(ge=0)]
 EurPerT = Annotated[float, in_unit("EUR/t")]
 
 
@@ -97,6 +96,12 @@ class Chp(Settings):
     """Electricity for each kWh of gas."""
     co2: Annotated[float, in_unit("g/kWh"), Field(ge=0)] = 201.0
     """For each kWh of gas."""
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if (total := self.heat_efficiency + self.power_efficiency) > 1.11:  # condensing, on the lower heating value
+            raise ValueError(f"the efficiencies add up to {100 * total:g} %")
+        return self
 
 
 class Costs(Settings):

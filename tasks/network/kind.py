@@ -1,7 +1,6 @@
 """Route a heat network on streets, simulate a year of each design, and find the cheapest."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from heatsweep.storage.errors import InputError, require
@@ -15,19 +14,15 @@ if TYPE_CHECKING:
     from heatsweep.tasks.sweep.points import Points
 
 
-def _write_hamburg(folder: Path) -> None:
-    from heatsweep.tasks.network.examples.hamburg import write_hamburg
-
-    write_hamburg(folder)
-
-
 @dataclass(frozen=True)
 class Network(FolderKind):
     steering: "Prices | None" = None
     """The prices that steer the search, if they are not those of the study being planned."""
 
     examples: ClassVar = {
-        "hamburg": Example("network: 80 buildings routed, simulated for a year and co-planned", _write_hamburg)
+        "hamburg": Example.lazy(
+            "network: 80 buildings routed, simulated for a year and co-planned", __package__, "hamburg.write_hamburg"
+        ),
     }
     headline: ClassVar = "best", ("hot_water", "plant")
     next_query: ClassVar = "SELECT plant, hot_water, u0_c, min(total_cost_eur) FROM designs GROUP BY ALL ORDER BY ALL"

@@ -11,7 +11,7 @@ from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.charts import SCALE, plain, with_menu
 from heatsweep.tasks.geo.maps import lines_trace, map_figure, points_trace
 from heatsweep.tasks.kinds import Figure
-from heatsweep.tasks.network.layout import Choice
+from heatsweep.tasks.network.routes import Choice
 
 
 def maps(run: StoredRun) -> list[Figure]:

@@ -119,7 +119,7 @@ class Limits(Settings):
 class Resolution(Settings):
     """How finely the year is simulated."""
 
-    step: Annotated[float, in_unit("min"), Field(ge=0.1, le=60)] = 15.0
+    step: Annotated[float, in_unit("min", bare=True), Field(ge=0.1, le=60)] = 15.0
     """It must divide an hour."""
     control_volume: Annotated[float, in_unit("m"), Field(ge=0.5)] = 20.0
     """Its length. A pipe has at least three."""

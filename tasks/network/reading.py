@@ -97,10 +97,9 @@ def _series(timeline: Timeline, path: Path, value: float | Column, unit: str, ho
 def _soil(timeline: Timeline, study: NetworkStudy, weather: Weather) -> np.ndarray:
     if study.soil is None:
         return soil_temperature(weather.temperature_c)
-    soil_c = _series(timeline, ("soil",), study.soil, "degC", weather.hours)
     if isinstance(study.soil, Column):
-        timeline.require(soil_c, study.soil, (soil_c >= -30) & (soil_c <= 50), "this is not a soil temperature in °C")
-    return soil_c
+        return timeline.add_within(("soil",), study.soil, "degC", -30, 50, "this is not a soil temperature in °C")
+    return np.full(weather.hours, study.soil)
 
 
 def _rates(timeline: Timeline, prices: Prices, hours: int) -> Rates:

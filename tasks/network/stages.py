@@ -10,9 +10,9 @@ import pyarrow as pa
 from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.network.comparison import Comparison, size_cheapest
 from heatsweep.tasks.network.costing import Accounts
-from heatsweep.tasks.network.layout import Choice, find_route
 from heatsweep.tasks.network.peak_load import measure_route
 from heatsweep.tasks.network.reading import Case
+from heatsweep.tasks.network.routes import Choice, find_route
 from heatsweep.tasks.network.search import Round, propose_round, simulate_proposal
 from heatsweep.tasks.network.views import SEARCH, VIEWS
 from heatsweep.tasks.network.years import Basis, simulate_design, tap

@@ -6,6 +6,7 @@ from heatsweep.storage.errors import suggest
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.generated import Generated
 from heatsweep.tasks.energy.technologies import Connection, Technology
+from heatsweep.tasks.energy.trade import require_commodity
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building
 from heatsweep.tasks.pricing.regulation import regulations
@@ -25,10 +26,10 @@ def check_keys(inputs: Inputs, study: PricingStudy) -> None:
     }
     for path, prices in sections.items():
         for commodity in prices:
-            _check_commodity(inputs, study, (*path, commodity), commodity)
+            require_commodity(inputs, (*path, commodity), commodity, study.commodities)
     for name, commodities in study.consumers.demands.items():
         for commodity in commodities:
-            _check_commodity(inputs, study, ("consumers", "demands", name), commodity)
+            require_commodity(inputs, ("consumers", "demands", name), commodity, study.commodities)
         if len(set(commodities)) < len(commodities):
             inputs.fault(("consumers", "demands", name), "a commodity is listed twice")
     for name in set(study.consumers.loads) - set(study.consumers.demands):
@@ -65,17 +66,12 @@ def check_buildings(inputs: Inputs, study: PricingStudy, buildings: list[Buildin
                 inputs.fault((*TECHNOLOGIES, name), f"{file} changes a commodity for {building}; add a technology")
 
 
-def _check_commodity(inputs: Inputs, study: PricingStudy, path: Path, commodity: str) -> None:
-    if commodity not in study.commodities and not inputs.is_faulty(("commodities", commodity)):
-        inputs.fault(path, f'"{commodity}" is not listed under commodities; {suggest(commodity, study.commodities)}')
-
-
 def _check_technologies(
     inputs: Inputs, study: PricingStudy, path: Path, technologies: dict[str, Technology], prices: Path, bought: dict
 ) -> None:
     for name, technology in technologies.items():
         for key, commodity in technology.commodities().items():
-            _check_commodity(inputs, study, (*path, name, *key.split(".")), commodity)
+            require_commodity(inputs, (*path, name, *key.split(".")), commodity, study.commodities)
         if isinstance(technology, Connection) and technology.commodity in set(study.commodities) - set(bought):
             if inputs.is_faulty((*prices, technology.commodity)):
                 continue

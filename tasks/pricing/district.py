@@ -9,6 +9,7 @@ from heatsweep.tasks.energy.generated import generate
 from heatsweep.tasks.energy.site import Demand, Site
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.energy.timeline import Timeline
+from heatsweep.tasks.energy.trade import PRICE
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building, own_series, read_buildings
 from heatsweep.tasks.pricing.checks import check_buildings, check_keys
@@ -18,8 +19,6 @@ from heatsweep.tasks.pricing.tariff import Contract, Rate, Tariff
 from heatsweep.tasks.pricing.utility import Utility
 from heatsweep.tasks.schema import Column, File
 from heatsweep.tasks.solver.program import Floats
-
-PRICE = "EUR/kWh"
 
 
 @dataclass(frozen=True)

@@ -14,19 +14,17 @@ if TYPE_CHECKING:
     from heatsweep.tasks.schema import Study
 
 
-def _hassel(description: str, *, small: bool) -> Example:
-    def write(folder: Path) -> None:
-        from heatsweep.tasks.pricing.examples.hassel import write_hassel
-
-        write_hassel(folder, small=small)
-
-    return Example(description, write)
-
-
 class Pricing(FolderKind):
     examples: ClassVar = {
-        "hassel-small": _hassel("pricing: six buildings of Hassel, 41² prices × 16 regulations", small=True),
-        "hassel": _hassel("pricing: all 51 buildings, with the central planner", small=False),
+        "hassel-small": Example.lazy(
+            "pricing: six buildings of Hassel, 41² prices × 16 regulations",
+            __package__,
+            "hassel.write_hassel",
+            small=True,
+        ),
+        "hassel": Example.lazy(
+            "pricing: all 51 buildings, with the central planner", __package__, "hassel.write_hassel", small=False
+        ),
     }
     shows_point = False
     headline = "stackelberg", ("regulation",)

@@ -28,11 +28,11 @@ def warnings(run: StoredRun) -> list[str]:
 
 
 def summary(run: StoredRun) -> list[Section]:
-    facts, views = run.facts(), run.manifest.views
+    facts, begun = run.facts(), {name for name, stage in run.state.stages.items() if stage.done}
     layout = Layout.from_json(facts["layout"])
     point = "point, " if run.manifest.shows_point else ""
     prices = "".join(f'round(100 * price_{line.name}, 4) AS "{line.name} ct/kWh", ' for line in layout.swept)
-    omega = ', round(100 * omega, 2) AS "omega %"' if "central" in views else ""
+    omega = ', round(100 * omega, 2) AS "omega %"' if "central" in begun else ""
     money = (
         f"round(profit_eur) AS profit_eur, round(system_cost_eur) AS system_cost_eur, round(co2_t, 1) AS co2_t{omega}"
     )
@@ -43,7 +43,7 @@ def summary(run: StoredRun) -> list[Section]:
 
     named = f"stackelberg JOIN regulations USING ({point}regulation)"
     sections = [optimum("The provider's best prices (Stackelberg optimum)", named, "consumers, provider, ")]
-    if "refined_optima" in views:
+    if "refine" in begun:
         sections.append(optimum("The same, searched between the grid points", "refined_optima"))
     if layout.swept:
         sections.append(optimum("The least system cost (welfare optimum)", "welfare"))
@@ -61,12 +61,12 @@ def summary(run: StoredRun) -> list[Section]:
                 round(system_cost_after_balance_eur) AS system_cost_after_balance_eur
             FROM regulator WHERE objective = 'stackelberg'"""
         sections.append(Section("The regulator's balance at the provider's best prices", run.select(balance)))
-    if "ties" in views:
+    if "ties" in begun:
         ties = f"""
             SELECT {point}regulation, objective, round(COLUMNS('^(worst_|best_)?profit_eur')) FROM ties
             ORDER BY objective, {point}regulation"""
         sections.append(Section("Profit under other schedules that cost the consumers the same", run.select(ties)))
-    if "central" in views:
+    if "central" in begun:
         central = f"""
             SELECT {point}regulation, round(cost_eur) AS cost_eur, round(bound_eur) AS bound_eur,
                 round(100 * gap, 3) AS "gap %", round(co2_t, 1) AS co2_t FROM central"""

@@ -15,7 +15,7 @@ from heatsweep.tasks.supply.shown import HEAT_MADE, Shown, axis_title, scenario,
 Rows = list[dict[str, Any]]
 
 _DAY = "day of the year"
-_SWEPT = {"net_cost_eur": "net cost (€/a)", "co2_t": "CO₂ (t/a)"}
+_SWEPT = {"net_cost_eur": "net cost (EUR/a)", "co2_t": "CO₂ (t/a)"}
 
 
 def figures(run: StoredRun) -> list[Figure]:
@@ -63,13 +63,15 @@ class _Report:
             self._figure("Heat by generator", self._bars("technology", "output_mwh", HEAT_MADE, "heat made (MWh/a)")),
             self._figure("Capacity added", self._bars("technology", "added", power, "capacity (kW)", "group")),
             self._figure("Storage added", self._bars("technology", "added", energy, "capacity (kWh)", "group")),
-            self._figure("Net cost", self._bars("part", "cost_eur", "costs", "cost (€/a)"), "Sales count below zero."),
+            self._figure(
+                "Net cost", self._bars("part", "cost_eur", "costs", "cost (EUR/a)"), "Sales count below zero."
+            ),
             self._figure("Cost against emissions", self._trade_off(), "Labels give the cost of the CO₂ avoided."),
             self._figure("Shadow price of the balance", self._shadow_prices(), "What one more MWh of surplus costs."),
         ]
 
     def _trade_off(self) -> Any:
-        plot = styled(x="CO₂ (t/a)", y="net cost (€/a)")
+        plot = styled(x="CO₂ (t/a)", y="net cost (EUR/a)")
         for row in self.run.rows(f"FROM kpis WHERE {self.where}") if len(self.shown.labels) > 1 else []:
             avoided = row["avoided_co2_eur_per_t"]
             plot.add_scatter(
@@ -77,7 +79,7 @@ class _Report:
                 y=[row["net_cost_eur"]],
                 name=self.shown.labels[row["point"]],
                 mode="markers+text",
-                text="" if avoided is None else f"{avoided:,.0f} €/t",
+                text="" if avoided is None else f"{avoided:,.0f} EUR/t",
                 textposition="top center",
                 cliponaxis=False,
                 marker={
@@ -88,7 +90,7 @@ class _Report:
         return plot
 
     def _shadow_prices(self) -> Any:
-        plot = styled(y="shadow price (€/MWh of primary energy)", barmode="group", showlegend=True)
+        plot = styled(y="shadow price (EUR/MWh of primary energy)", barmode="group", showlegend=True)
         rows = self.run.rows(f"FROM balances WHERE {self.where} AND balance != 'none' ORDER BY point, position")
         for point, own in _grouped(rows, "point").items():
             prices = [row["shadow_price_eur_per_mwh"] for row in own]

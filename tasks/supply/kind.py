@@ -1,6 +1,5 @@
 """A district's cheapest heat supply, under a target for its primary energy balance."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from heatsweep.tasks.kinds import Example, FolderKind
@@ -12,15 +11,13 @@ if TYPE_CHECKING:
     from heatsweep.tasks.sweep.points import Points
 
 
-def _write_kranj(folder: Path) -> None:
-    from heatsweep.tasks.supply.examples.kranj import write_kranj
-
-    write_kranj(folder)
-
-
 class Supply(FolderKind):
     examples: ClassVar = {
-        "kranj": Example("supply: six scenarios of energy-positive targets; prices.yaml sweeps gas × CO₂", _write_kranj)
+        "kranj": Example.lazy(
+            "supply: six scenarios of energy-positive targets; prices.yaml sweeps gas × CO₂",
+            __package__,
+            "kranj.write_kranj",
+        ),
     }
     headline = "kpis", ()
     next_query = "SELECT balance, renovation, technology, capacity, unit FROM capacities WHERE added > 0"

@@ -10,6 +10,7 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.site import HOURS_PER_DAY, Demand, Equipment, Site
 from heatsweep.tasks.energy.technologies import annuity
 from heatsweep.tasks.energy.timeline import Timeline
+from heatsweep.tasks.energy.trade import PRICE, note_resale, require_commodity
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import Column
 from heatsweep.tasks.solver.program import Ints
@@ -17,7 +18,7 @@ from heatsweep.tasks.supply.case import Case, Prices, Rates, Series, System
 from heatsweep.tasks.supply.study import SupplyStudy
 from heatsweep.tasks.supply.technologies import Asset, Connection, HeatPump, Running
 
-PRICE, CO2 = "EUR/kWh", "t/kWh"
+CO2 = "t/kWh"
 
 
 def read_case(inputs: Inputs) -> Case:
@@ -48,8 +49,7 @@ def _check_names(inputs: Inputs, study: SupplyStudy) -> None:
         if isinstance(technology, Connection):
             bought.append((("technologies", name, "commodity"), technology.commodity))
     for path, name in named:
-        if name not in study.commodities and not inputs.is_faulty(("commodities", name)):
-            inputs.fault(path, f'"{name}" is not listed under commodities; {suggest(name, study.commodities)}')
+        require_commodity(inputs, path, name, study.commodities)
     for path, name in bought:
         if name not in market.buy and not inputs.is_faulty(("market", "buy", name)):
             inputs.fault(path, f"this is about purchases, but market.buy has no {name}")
@@ -80,8 +80,7 @@ def _add_series(timeline: Timeline, study: SupplyStudy) -> None:
     def add(path: Path, value: object, unit: str, low: float = -np.inf, high: float = np.inf, cause: str = "") -> None:
         if isinstance(value, Column):
             with timeline.inputs.faults.collecting():
-                values = timeline.add(path, value, unit)
-                timeline.require(values, value, (low <= values) & (values <= high), cause)
+                timeline.add_within(path, value, unit, low, high, cause)
 
     for name in sorted(study.demands, key=lambda name: (name != study.heat_commodity, name)):
         add(("demands", name), study.demands[name], "kW", 0, cause="a demand cannot be negative")
@@ -115,10 +114,7 @@ def _prices(timeline: Timeline, study: SupplyStudy) -> Prices:
     )
     for name, price in prices.sell_eur_per_kwh.items():
         if np.any(prices.earned_eur_per_kwh(name) < price):
-            timeline.inputs.note(
-                f"market.sell.{name} lies above the buying price in some hours; there the district gets the buying "
-                "price, as it could otherwise resell without limit"
-            )
+            note_resale(timeline.inputs, name)
     return prices
 
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
+from heatsweep.tasks.energy.trade import Price
 from heatsweep.tasks.schema import Column, Efficiency, EurPerKwh, File, Name, Share, Study, Years, number_or_column
 from heatsweep.tasks.supply.technologies import Technology
 
-Price = Annotated[float | Column, number_or_column("EUR/kWh")]
 Factor = Annotated[float | Column, number_or_column("", low=0, high=10)]
 Balance = Literal["none", "yearly", "seasonal", "monthly"]
 

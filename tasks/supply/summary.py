@@ -10,14 +10,14 @@ from heatsweep.tasks.kinds import Section
 from heatsweep.tasks.supply.shown import HEAT_MADE, Shown, shown_points
 
 _INDICATORS = {
-    "net cost (k€/a)": "round(net_cost_eur / 1000, 1)",
-    "cost of heat (€/MWh)": "round(lcoh_eur_per_mwh, 1)",
+    "net cost (kEUR/a)": "round(net_cost_eur / 1000, 1)",
+    "cost of heat (EUR/MWh)": "round(lcoh_eur_per_mwh, 1)",
     "CO₂ (t/a)": "round(co2_t)",
     "renewable power added (kW)": "round(renewable_added_kw)",
     "primary energy balance (MWh/a)": "round(primary_energy_balance_mwh)",
     "demand reduction (%)": "round(100 * demand_reduction, 1)",
-    "cost of avoided CO₂ (€/t)": "round(avoided_co2_eur_per_t)",
-    "highest shadow price (€/MWh)": "round(shadow_price_eur_per_mwh, 1)",
+    "cost of avoided CO₂ (EUR/t)": "round(avoided_co2_eur_per_t)",
+    "highest shadow price (EUR/MWh)": "round(shadow_price_eur_per_mwh, 1)",
 }
 _MOST_WARNINGS = 5
 
@@ -39,10 +39,10 @@ def summary(run: StoredRun) -> list[Section]:
         )
         sections.append(Section(title, _side_by_side(shown, "technology", [tuple(row.values()) for row in rows])))
     if shown.axes:
-        swept = "".join(f"{quote(axis['column_name'])}, " for axis in shown.axes)
-        listed = (
-            f"SELECT point, k.balance, k.renovation, {swept}net_cost_eur, co2_t FROM kpis k JOIN points USING (point)"
-        )
+        swept = "".join(f"points.{quote(axis['column_name'])}, " for axis in shown.axes)
+        listed = f"""
+            SELECT point, k.balance, k.renovation, {swept}k.net_cost_eur, k.co2_t
+            FROM kpis k JOIN points USING (point)"""
         ranges = """
             SELECT balance, renovation, count(net_cost_eur) AS solved,
                 round(min(net_cost_eur)) AS least_cost_eur, round(max(net_cost_eur)) AS most_cost_eur,

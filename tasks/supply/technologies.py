@@ -10,11 +10,10 @@ from heatsweep.storage.settings import Settings, in_unit
 from heatsweep.tasks.energy import technologies as shared
 from heatsweep.tasks.energy.site import Commitment, Plant, Reservoir, Sizing
 from heatsweep.tasks.energy.technologies import Hourly, Temperature
-from heatsweep.tasks.schema import Column, Efficiency, EurPerKwh, Share, Years, number_or_column
+from heatsweep.tasks.schema import Column, Efficiency, EurPerKw, EurPerKwh, Share, Years, number_or_column
 from heatsweep.tasks.solver.program import Floats
 
 Kw = Annotated[float, in_unit("kW"), Field(ge=0)]
-EurPerKw = Annotated[float, in_unit("EUR/kW"), Field(ge=0)]
 Celsius = Annotated[float, in_unit("degC", bare=True)]
 
 

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from heatsweep.storage import yaml_text
+from heatsweep.storage.document import dotted
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import Table
+from heatsweep.storage.readers.headers import split_header
 from heatsweep.storage.units import UnitError, is_unit, split, tidy
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import File
@@ -46,7 +48,15 @@ def read_points(inputs: Inputs) -> Points:
         factors.append(_one_at_a_time(inputs, sweep.one_at_a_time))
     factors += [_sample(method, given) for method, given in samples.items()]
     _require_size(inputs, [len(factor) for factor in factors])
-    columns = {"point": "point"}
+    _check_keys(inputs, factors)
+    inputs.faults.raise_any()
+    return Points(factors)
+
+
+def _check_keys(inputs: Inputs, factors: list[Factor]) -> None:
+    """A point's values are put into the study in order, so a section replaces what was put inside it before."""
+    columns, earlier = {"point": "point"}, list[str]()
+    changed = [dotted(path) for path in inputs.document.changed]
     for factor in factors:
         for axis in factor.axes:
             if axis.key.split(".")[0] in _FIXED:
@@ -55,12 +65,15 @@ def read_points(inputs: Inputs) -> Points:
                 twice = columns[axis.column] == axis.key
                 cause = "is swept twice" if twice else f'and "{columns[axis.column]}" would share a column'
                 inputs.fault(("sweep",), f'"{axis.key}" {cause}')
+            for inner in (key for key in earlier if key.startswith(f"{axis.key}.")):
+                inputs.fault(("sweep",), f'"{axis.key}" would replace the values of "{inner}"; sweep the section first')
             columns[axis.column] = axis.key
-            if tuple(axis.key.split(".")) in document.changed and factor.method != "one_at_a_time":
-                cause = f'"{axis.key}" is swept, so the value given for it would be ignored; set "sweep.{axis.key}"'
-                inputs.fault(("sweep",), cause)
-    inputs.faults.raise_any()
-    return Points(factors)
+            earlier.append(axis.key)
+            for key in changed if factor.method != "one_at_a_time" else ():
+                if f"{key}.".startswith(f"{axis.key}."):
+                    it = "it" if key == axis.key else f'"{key}"'
+                    cause = f'"{axis.key}" is swept, so the value given for {it} would be ignored'
+                    inputs.fault(("sweep",), f'{cause}; set "sweep.{axis.key}"')
 
 
 def _refusal(inputs: Inputs, path: tuple[str, ...], cause: str) -> InputError:
@@ -102,7 +115,8 @@ def _column(table: Table, header: str) -> Axis:
     key = key.rpartition("[")[0] if table.unit(header) and key == header and "[" in key else key
     if "" in texts:
         raise InputError(Fault("a value is missing here", table.name, table.line(texts.index("")), header))
-    if not (unit := table.unit(header)) and key != header:
+    is_name = key == header and split_header(header).units  # as in size_kw
+    if not (unit := None if is_name else table.unit(header)) and key != header:
         raise table.error("a header is a dotted key, with at most a known unit in brackets after it", header)
     cells = [_NUMBER_CELL.fullmatch(text) for text in texts]
     own_units = [cell["unit"] for cell in cells if cell and cell["unit"] and is_unit(cell["unit"])]
@@ -130,7 +144,8 @@ def _one_at_a_time(inputs: Inputs, given: OneAtATime) -> Factor:
         if not number:
             inputs.note(f'"{key}" is zero in the study, so a change by percent leaves it as it is')
         values = [tidy(number * (1 + change * (varied == key))) for varied, change in steps]
-        axes.append(Axis(key, np.array(values), unit))
+        stays_whole = isinstance(inputs.document.value(key), int) and all(value.is_integer() for value in values)
+        axes.append(Axis(key, np.array(values, int if stays_whole and abs(number) < 2**50 else float), unit))
     return Factor("one_at_a_time", axes, {"key": [key for key, _ in steps], "change": [by for _, by in steps]})
 
 

@@ -34,6 +34,8 @@ class Range(Settings):
         texts = {key: written[key] for key in ("from", "to", "step") if isinstance(written.get(key), str)}
         unit = str(written.get("unit") or next((split(text)[1] for text in texts.values()), ""))
         factor(unit, unit)
+        if unit == "%" and not written.get("unit"):
+            _refuse_bare_shares(written)
         return written | {key: quantity(text, unit, bare=True) for key, text in texts.items()} | {"unit": unit}
 
     @model_validator(mode="after")
@@ -48,6 +50,16 @@ class Range(Settings):
         if self.log:
             return self.start * (self.to / self.start) ** shares
         return self.start + (self.to - self.start) * shares
+
+
+def _refuse_bare_shares(written: dict[str, Any]) -> None:
+    """Beside an end in percent, 0.02 could be 2 % or 0.02 %, unless one of the two would put the ends out of order."""
+    for bare, other, side in (("from", "to", 1), ("to", "from", -1)):
+        number, end = written.get(bare), written.get(other)
+        if not (isinstance(number, float) and 0 < abs(number) < 1 and isinstance(end, str)):
+            continue
+        if side * (quantity(end, "") - number) > 0:
+            raise ValueError(f'"{bare}" has no unit beside "{end}"; write "{100 * number:g} %" or "{number:g} %"')
 
 
 class Steps(Range):

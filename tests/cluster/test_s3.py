@@ -54,7 +54,8 @@ def test_the_cache_drops_the_copies_that_are_not_in_use(filled, tmp_path, monkey
     run = heatsweep.open_run(filled).stored
     first, second = (receipt.files["responses"] for receipt in map(run.receipts.get, run.manifest.keys[:2]))
     parquet.local_paths(run.store, [first])
-    assert parquet.local_paths(run.store, [second]) == [str(copy) for copy in (tmp_path / "cache").iterdir()]
+    (own := tmp_path / "cache" / "thesis.parquet").write_bytes(b"no copy of ours")
+    assert {*parquet.local_paths(run.store, [second]), str(own)} == set(map(str, own.parent.iterdir()))
 
 
 def test_a_cache_that_cannot_be_written_is_explained(filled, tmp_path):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from heatsweep.storage.errors import InputError
+from heatsweep.tasks.energy.reference_years import ESSEN, reference_weather
 from heatsweep.tasks.energy.standard_profiles import BUILDING_TYPES, building_profiles
 from heatsweep.tasks.energy.weather import Weather, pv_availability
-from heatsweep.tasks.energy.weather_file import ESSEN, reference_weather
 
 YEARLY_KWH = {"space_heat": 9000.0, "hot_water": 2500.0, "electricity": 4000.0, "cooling": 800.0}
 

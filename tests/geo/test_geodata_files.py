@@ -12,7 +12,7 @@ import shapely
 
 from heatsweep.storage.document import Document
 from heatsweep.storage.errors import InputError
-from heatsweep.tasks.energy.weather_file import MANNHEIM, reference_weather
+from heatsweep.tasks.energy.reference_years import MANNHEIM, reference_weather
 from heatsweep.tasks.geo.settings import Buildings, GeoFile, Point, Streets
 from heatsweep.tasks.geo.streets import islands
 from heatsweep.tasks.geo.town import read_sites, read_town
@@ -162,6 +162,7 @@ def test_a_file_cut_short_is_refused(tmp_path, streets, ending):
     [
         ("a,30,10,5\na,40,10,-1", {}, ["csv:2 id: this id is empty or stands more", "csv:3 heat: this cannot be neg"]),
         ("a,30,10,5\nb,40,10,", {}, ["csv:3 heat: this building has no heat demand"]),
+        ("a,30,10,12 MWh\nb,40,10,15", {}, ["csv:3 heat: this has no unit, though other cells have one"]),
         ("a,30,10,5\nb,40,,7", {}, ["csv:3 y: this row has no coordinates"]),
         ("a,30,10,5 kW", {}, ["is a power; this needs an energy"]),
         ("a,30,9000,5", {}, ["the nearest building is 9,000 m from a street"]),
@@ -205,3 +206,12 @@ def test_real_files_are_read():
     ratios = shapely.area(town.buildings.geometries) / town.buildings.quantities("area", "m^2")
     assert np.median(ratios) == pytest.approx(1, rel=0.005)
     assert any("broken characters" in note for note in inputs.notes)
+
+
+@pytest.mark.parametrize(("header", "stated"), [("MWh", "kWh"), ("kWh", "MWh")])
+def test_a_header_and_a_study_that_differ_in_the_unit_are_refused(tmp_path, header, stated):
+    (tmp_path / "streets.csv").write_text('id,wkt\n1,"LINESTRING (0 0, 100 0)"\n')
+    (tmp_path / "houses.csv").write_text(f"x,y,heat [{header}]\n30,10,5\n")
+    keys = {"demand": "heat", "demand_unit": stated, "crs": "local"}
+    with pytest.raises(InputError, match=f"the header says {header}, but the study says {stated}"):
+        town_in(tmp_path, {"file": "streets.csv", "crs": "local"}, "houses.csv", **keys)

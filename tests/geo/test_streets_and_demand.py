@@ -22,7 +22,6 @@ def test_streets_are_cut_at_crossings_and_nowhere_else():
     first = [(0, 0), (30, 0)]
     graph = graph_of(first, first[::-1], [(30, 0), (100, 0)], [(60, -10), (60, 20)])
     assert lengths(graph) == [10, 20, 40, 60]
-    assert {edge["length"]: edge["street"] for *_, edge in graph.edges(data=True)}[20] == 3
 
 
 @pytest.mark.parametrize(("snap_m", "parts"), [(1.0, 1), (0.5, 2)])

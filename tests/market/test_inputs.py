@@ -46,7 +46,11 @@ def faults(study, changes=None):
         ({"pipes": f"{PIPES}a,b,1,100\nc,d,1,100\n"}, CHECKED, "pipes.csv:3: no pipes lead from the system plant"),
         ({"pipes": f"{PIPES}a,b,1,100\nb,b,1,100\n"}, CHECKED, "pipes.csv:3 to: this pipe ends where it starts"),
         ({"substations": "node,share\nz,1\n"}, CHECKED, 'substations.csv:2 node: there is no node "z"'),
-        ({"substations": "node,share,profile\nb,1,afternoon\n"}, CHECKED, "in hour 1 there is demand, but every"),
+        (
+            {"substations": "node,share,profile\nb,1,afternoon\n"},
+            CHECKED,
+            "on 1 January at 00:00 there is demand, but every",
+        ),
     ],
 )
 def test_one_fault_gives_one_message(tmp_path, files, changes, message):
@@ -82,3 +86,8 @@ def test_only_the_technical_check_needs_numba(two_plants, monkeypatch):
     assert stored_tables(two_plants)["year"]["settled"].all()
     with pytest.raises(HeatsweepError, match=r"heatsweep\[network\]"):
         plan_study(read_study(two_plants, CHECKED))
+
+
+def test_a_column_is_a_slip_only_for_one_that_is_missing(tmp_path):
+    study = write_two_plants(tmp_path, plants=f"{HEAD},capacity_el\na,waste,1,2\n")
+    assert 'plants.csv: the column "capacity_el" is not used' in plan_study(read_study(study)).manifest.notes

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heatsweep
-from heatsweep.tasks.energy.weather_file import ESSEN, write_reference_year
+from heatsweep.tasks.energy.reference_years import ESSEN, write_reference_year
 from plain_pricing import Plain
 from support import cli, reference_data
 

@@ -165,6 +165,7 @@ def test_find(read):
         ("Preis in ct/kWh", "ct/kWh"),
         ("Price €/tCO2", "€/tCO2"),
         ("load_mw", "MW"),
+        ("DIAMETER (MM)", "mm"),
         ("T [degC]", "°C"),
         ("price (PLN/MWh)", "PLN/MWh"),
         ("T (°F)", "°F"),

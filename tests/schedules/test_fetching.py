@@ -72,3 +72,8 @@ def test_secrets_leave_a_message_and_its_line_number_stays(monkeypatch):
     monkeypatch.delenv("PRICE_KEY", raising=False)
     with pytest.raises(HeatsweepError, match="PRICE_KEY is not set"):
         expand("${PRICE_KEY}")
+
+
+@pytest.mark.parametrize("start", [b"SQLite format 3\0", b"\0\0'\n\0\0", b"\x03|\x01\n", b"\0\0\0\r\n\tOSMHeader"])
+def test_a_binary_file_has_no_lines_to_count(start):
+    assert measure(start + b"\n\x07\n") is None

@@ -1,6 +1,7 @@
 """How a supply study is read and planned."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from heatsweep.service.planning import plan_study, read_study
@@ -26,6 +27,8 @@ PUMP = {"type": "heat_pump", "output": "heat", "existing": "1 MW"}
         ({"market.fees.electricity": "1 ct/kWh"}, "market.buy has no electricity"),
         ({"technologies.boiler.input": "gaz"}, "not listed under commodities"),
         ({"technologies.boiler.invest": "5 EUR/kW"}, 'needs "lifetime"'),
+        ({"technologies.boiler.efficiency": 90}, 'write "90 %" or a fraction'),
+        ({"demands.heat": "2m load"}, 'write {column: "2m load"}'),
         ({"technologies.boiler.max": "5 MW"}, 'needs "invest"'),
         ({"technologies.boiler.start_cost": "5 EUR/MW"}, 'need "min_load"'),
         ({"technologies.pv.subsidised": True}, "no subsidy"),
@@ -94,3 +97,13 @@ def test_the_example_has_the_published_load_and_plans_one_task_a_scenario(kranj,
     assert (load_kw.sum(), load_kw.max()) == pytest.approx((35e6, 13_440), rel=1e-6)
     planned = plan_study(read_study(kranj_folder / "prices.yaml"))
     assert (planned.counts["points"], len(planned.tasks)) == (120, 6)
+
+
+@pytest.mark.parametrize(("order", "place"), [(1, "load.csv:30 load: -1:"), (-1, "-1 on 2 January at 04:00:")])
+def test_a_bad_value_is_placed_by_its_line_only_if_the_rows_are_the_hours(plain, tmp_path, order, place):
+    rows = pd.DataFrame({"time": pd.date_range("2023-01-01", periods=8760, freq="h", tz="Etc/GMT-1"), "load": 5})
+    rows.loc[28, "load"] = -1
+    rows[::order].to_csv(tmp_path / "load.csv", index=False)
+    changes = {"profiles": str(tmp_path / "load.csv"), "demands.heat": "load", "technologies.pv.availability": 1}
+    with pytest.raises(InputError, match=place):
+        plain(changes)

@@ -94,3 +94,34 @@ def test_set_replaces_or_drops_a_swept_key(points):
 def test_bad_sweeps_are_refused(points, sweep, message):
     with pytest.raises(InputError, match=message):
         points(sweep, table=b"a,b\n1,2\n3,\n")
+
+
+@pytest.mark.parametrize(
+    ("sweep", "changes", "message"),
+    [
+        ("{size.a: [5, 6], size: [{a: 1}]}", {}, '"size" would replace the values of "size.a"'),
+        ("size: [{a: 1}]", {"size.b": 2}, 'the value given for "size.b" would be ignored'),
+        ("a: {from: 0.02, to: 8 %, count: 4}", {}, 'write "2 %" or "0.02 %"'),
+        ("a: {from: 0 %, to: 0.5, count: 2}", {}, 'write "50 %" or "0.5 %"'),
+    ],
+)
+def test_a_sweep_that_could_be_misread_is_refused(points, sweep, changes, message):
+    with pytest.raises(InputError, match=message):
+        points(sweep, changes)
+
+
+def test_what_has_only_one_reading_is_taken(points):
+    assert points("{size: [{a: 1}], size.a: [5]}")[0] == [({"a": 1}, 5)]
+    assert points("a: {from: 0.5, to: 8 %, count: 2}")[0] == [("0.5 %",), ("8 %",)]
+    assert points("table: rows.csv", table=b"size_kw,b\n10,1\n20,2\n")[0] == [(10, 1), (20, 2)]
+
+
+def test_a_whole_number_stays_one_while_its_changes_are_whole(points):
+    values = points("one_at_a_time: {keys: size.a, by: [-50 %, 25 %]}")[0]
+    assert [repr(value) for (value,) in values] == ["4", "2", "5"]
+
+
+def test_a_swept_key_in_a_section_called_grid_can_be_set(points):
+    sweep = "{grid.look_ahead: [1, 2], b: [7]}"
+    assert points(sweep, {"sweep.grid.look_ahead": [3]})[0] == [(3, 7)]
+    assert points(sweep, {"sweep.grid.look_ahead": None})[0] == [(7,)]

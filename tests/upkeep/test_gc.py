@@ -168,3 +168,22 @@ def test_staged_studies_stay_while_they_are_recent_queued_or_submitted():
     assert set(store.listing("staged/studies")) == {f"staged/studies/{own}.json" for own in (queued, submitted, recent)}
     contents = set(store.read_many(store.listing("staged/files")).values())
     assert contents == {b"queued", b"submitted", b"recent", b"shared"}
+
+
+def test_a_user_s_own_files_in_the_store_s_folder_are_no_garbage():
+    store, own = Store(), ["results/paper/figure.csv", "runs/2024/notes.txt", "staged/files/draft.txt"]
+    finished(store, "1", A)
+    for path in own:
+        store.write(path, b"mine")
+        make_old(store, path.partition("/")[0])
+    assert cli("gc", "--drop", "study", "--yes").code == 0
+    assert (set(store.read_many(own)), stored(store)) == (set(own), set())
+
+
+def test_a_complete_run_keeps_the_versions_that_made_it():
+    store = Store()
+    finished(store, "1", A)
+    again = engine(store, "1", A)
+    again.planned.manifest.versions["highspy"] = "newer"
+    assert again.run().is_complete
+    assert manifest.read_manifest(store, "1" * 12).versions == {}

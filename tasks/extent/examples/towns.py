@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from heatsweep.storage.readers import read_table
-from heatsweep.tasks.energy.weather_file import MANNHEIM, reference_weather, write_reference_year
+from heatsweep.tasks.energy.reference_years import MANNHEIM, reference_weather, write_reference_year
 from heatsweep.tasks.geo.estimate import estimate_kwh
 from heatsweep.tasks.geo.generated import Settlement, generate, write_town
 from heatsweep.tasks.geo.libraries import shapely

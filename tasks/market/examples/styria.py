@@ -4,7 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from heatsweep.tasks.energy.weather_file import reference_weather
+from heatsweep.tasks.energy.reference_years import reference_weather
 from heatsweep.tasks.market.examples import styria_map, styria_series
 
 _ALPINE_FORELAND = 13

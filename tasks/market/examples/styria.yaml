@@ -74,7 +74,7 @@ types:
     {invest: 1324.230 EUR/kW, lifetime: 20, upkeep: 2.75 %, fuel: gas, efficiency: 30 %, electric_efficiency: 30 %,
      max_temperature: 130 °C, hours_without_network: 1500}
 system_plant:  # published, but for its fuel, efficiency and temperature
-  {capacity: 40 MW, invest: 338.7 EUR/kW, subsidy: 25 %, lifetime: 20, upkeep: 2.75 %, fuel: wood, efficiency: 85 %,
+  {capacity: 40 MW, invest: 338.7 EUR/kW, lifetime: 20, upkeep: 2.75 %, fuel: wood, efficiency: 85 %,
    max_temperature: 130 °C}
 
 markup: 10 %  # published

@@ -5,7 +5,7 @@ import pandas as pd
 
 from heatsweep.tasks.energy.standard_profiles import building_profiles
 from heatsweep.tasks.energy.weather import Weather
-from heatsweep.tasks.market.model import Floats
+from heatsweep.tasks.solver.program import Floats
 
 _DEMAND_MWH = 1_596_000
 _HEAT_SHARES = {"multi_family": (0.45, 0.13), "single_family": (0.12, 0.03), "commercial": (0.2, 0.07)}

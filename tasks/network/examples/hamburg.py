@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from heatsweep.storage import readers
-from heatsweep.tasks.energy.weather_file import HAMBURG, write_reference_year
+from heatsweep.tasks.energy.reference_years import HAMBURG, write_reference_year
 from heatsweep.tasks.geo.generated import Settlement, generate, write_town
 
 LONGITUDE, LATITUDE = 10.02, 53.58

@@ -13,7 +13,6 @@ class Tree:
         self.streets, self.root, self.tails = streets, root, tails
         self.depth, before = shortest_paths(only(streets, edges), root)
         self.parent = tree_to(tails, before)
-        self.length = sum(streets[node][parent] for node, parent in self.parent.items())
         self.children: dict[int, list[int]] = {node: [] for node in (root, *self.parent)}
         for node, parent in self.parent.items():
             self.children[parent].append(node)

@@ -8,10 +8,11 @@ from string import Template
 
 import numpy as np
 
+from heatsweep.tasks.energy.reference_years import ESSEN, reference_weather
 from heatsweep.tasks.energy.standard_profiles import building_profiles
-from heatsweep.tasks.energy.weather import Floats, Weather, pv_availability
-from heatsweep.tasks.energy.weather_file import ESSEN, reference_weather
+from heatsweep.tasks.energy.weather import Weather, pv_availability
 from heatsweep.tasks.pricing.examples.hassel_sizes import Building, hassel_buildings
+from heatsweep.tasks.solver.program import Floats
 
 SMALL = ("loc_0", "loc_10", "loc_31", "loc_40", "loc_50", "loc_51")
 

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
+from heatsweep.tasks.energy.reference_years import reference_weather
 from heatsweep.tasks.energy.standard_profiles import building_profiles
-from heatsweep.tasks.energy.weather import Floats, Weather, pv_availability
-from heatsweep.tasks.energy.weather_file import reference_weather
+from heatsweep.tasks.energy.weather import Weather, pv_availability
+from heatsweep.tasks.solver.program import Floats
 
 _YEARLY_HEAT_KWH = 35e6
 _PEAK_HEAT_KW = 13_440
