@@ -48,7 +48,8 @@ class Catalog:
     files: Callable[[str], Sequence[str]]
     """The local Parquet files behind a name such as `stored.responses` or `plan.buildings`."""
     views: Mapping[str, str]
-    """They name each other as `every.<view>`. One whose name starts with _ is no table of its own."""
+    """They name each other as `every.<view>`. One whose name starts with _ is no table of its own. `<view>_meanwhile`
+    stands in for a view that reads a table with no rows yet."""
     shows_point: bool
     functions: Callable[[], Mapping[str, Function]]
     """Asked for if a view calls a function whose name starts with `derive_`."""
@@ -120,8 +121,14 @@ def _set_up(connection: Any, catalog: Catalog, sql: str) -> None:
             return
         if schema == "every":
             _require_select(connection, text := catalog.views[table])
-            for other in _NAMED.findall(text):
-                need(other)
+            try:
+                for other in _NAMED.findall(text):
+                    need(other)
+            except NoRowsYet:
+                if f"{table}_meanwhile" not in catalog.views:
+                    raise
+                need(f"{name}_meanwhile")
+                text = f"FROM {name}_meanwhile"
         else:
             paths.extend(files := catalog.files(name))
             text = f"FROM read_parquet([{', '.join(map(literal, files))}], union_by_name=true, hive_partitioning=false)"

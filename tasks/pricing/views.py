@@ -64,6 +64,10 @@ def views(layout: Layout, stages: set[str]) -> dict[str, str]:
         found["switches"] = " UNION ALL BY NAME ".join(f"({_switches(layout, line)})" for line in layout.swept)
     for stage in sorted(stages & {"central", "ties"}):
         found[stage] = f"SELECT point, regulation, {_by_regulation(stage)} ORDER BY point, regulation"
+    if "central" in stages:
+        found["_planners"] = "SELECT point, regulation, cost_eur, bound_eur FROM every.central"
+        found["_planners_meanwhile"] = """
+            SELECT point, regulation, NULL::DOUBLE AS cost_eur, NULL::DOUBLE AS bound_eur FROM plan.regulations"""
     if "refine" in stages:
         found["refined"] = f"SELECT * EXCLUDE (on_edge), on_edge FROM ({_with_omega('refined', stages)})"
         found["refined_optima"] = f"""
@@ -87,7 +91,7 @@ def _with_omega(table: str, stages: set[str]) -> str:
         SELECT r.*, (r.system_cost_eur - c.cost_eur) / abs(c.cost_eur) AS omega,
             greatest(omega, 0 * omega) AS omega_low,
             (r.system_cost_eur - c.bound_eur) / abs(c.bound_eur) AS omega_high
-        FROM ({rows}) r LEFT JOIN every.central c USING (point, regulation)"""
+        FROM ({rows}) r LEFT JOIN every._planners c USING (point, regulation)"""
 
 
 def _ceilings(layout: Layout) -> str:

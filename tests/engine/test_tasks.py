@@ -39,6 +39,16 @@ def test_a_task_with_a_bug_fails_alone_and_the_next_run_does_only_the_rest(steer
     assert_same_rows(tmp_path / "store", tiny_run)
 
 
+def test_the_game_can_be_read_before_any_central_planner_is_done(steered, tiny_run):
+    steered.steer({"central": "bug"})
+    printed = cli("run", steered.study, "--set", "central={gap: 1 %}")
+    assert (printed.code, "Stackelberg optimum" in printed.out) == (3, True)
+    query = "SELECT regulation, profit_eur, omega FROM stackelberg"
+    with pytest.warns(heatsweep.IncompleteRunWarning):
+        assert heatsweep.open_run().query(query).equals(tiny_run.query(query))
+    assert 'no rows of "central" yet' in cli("query", "FROM central").err
+
+
 def test_a_task_that_always_kills_its_worker_is_given_up(steered):
     steered.steer({"building house with": "crash"})
     state = json.loads(cli("run", steered.study, "--json").out)  # Ray's warnings must stay out of it
