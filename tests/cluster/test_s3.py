@@ -8,6 +8,7 @@ import pytest
 import heatsweep
 from heatsweep.storage import parquet
 from heatsweep.storage.store import Store
+from serving import serving, wait_for
 from support import cli
 
 
@@ -73,6 +74,17 @@ def test_a_damaged_object_is_never_read_as_rows(filled):
     assert printed.code == 2
     assert f"{path} is damaged; run `heatsweep verify --repair`" in printed.err
     assert list(cli("verify", "--repair", "--store", filled, "--json").json()["damaged"]) == [path]
+
+
+def test_a_server_answers_takes_jobs_and_runs_schedules_on_the_bucket(filled, tiny_study, tiny_run):
+    options = "--cron", "0 0 1 1 *", "--set", "name=timed", "--store", filled
+    assert cli("schedule", "add", tiny_study, *options).code == 0
+    sql = "SELECT regulation, profit_eur FROM stackelberg"
+    with serving(filled) as server:
+        assert server.ended(server.submit(tiny_study, "name=sent").json()["job_id"])["state"] == "complete"
+        wait_for(lambda: server.http.get("/v1/schedules").json()[0]["last_run"])
+        for name in ("tiny", "sent", "timed"):
+            assert server.query(sql, name).json() == tiny_run.query(sql).to_dict("records")
 
 
 def test_of_many_writers_exactly_one_creates_a_file(bucket):

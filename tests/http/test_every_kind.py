@@ -8,10 +8,11 @@ from playwright.sync_api import expect, sync_playwright
 import heatsweep
 from browsing import CHROMIUM, OFFLINE, needs_browser
 from released import RELEASES
+from serving import serving
 
 
 @needs_browser
-def test_every_kind_opens_in_the_explorer(serving, tmp_path):
+def test_every_kind_opens_in_the_explorer(tmp_path):
     store = shutil.copytree(max(RELEASES.iterdir()) / "store", tmp_path / "released")
     with (
         serving(store) as server,

@@ -9,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 from browsing import CHROMIUM, OFFLINE, needs_browser
 from heatsweep.storage import manifest
 from heatsweep.storage.store import Store
+from serving import wait_for
 
 pytestmark = needs_browser
 
@@ -46,7 +47,7 @@ def plotted(page, title, what):
     return plot.evaluate(f"plot => plot.data{what}")
 
 
-def test_sliders_and_ceilings_show_what_the_store_holds(page, tiny, wait_for):
+def test_sliders_and_ceilings_show_what_the_store_holds(page, tiny):
     page.goto("/")
     page.get_by_role("link", name="tiny", exact=True).click()
     best = tiny.query("FROM stackelberg WHERE regulation = 1").iloc[0]
@@ -76,7 +77,7 @@ def test_sliders_and_ceilings_show_what_the_store_holds(page, tiny, wait_for):
     expect(page.locator("#profit_eur")).to_contain_text(f"{rows.profit_eur[heat, electricity]:,.0f}")
 
 
-def test_any_column_is_charted_over_a_swept_key(page, server, wait_for):
+def test_any_column_is_charted_over_a_swept_key(page, server):
     page.goto("/#/runs/swept/chart?table=stackelberg")
     page.get_by_label("Show").select_option("system_cost_eur")
     expect(page.locator(".ytitle")).to_have_text("system cost (EUR)")

@@ -10,6 +10,7 @@ from heatsweep.service.http import guard, submitted
 from heatsweep.storage.errors import InputError
 from heatsweep.storage.store import Store
 from heatsweep.tasks.pricing.kind import Pricing
+from serving import serving
 from support import cli
 
 
@@ -124,7 +125,7 @@ def test_a_query_is_held_to_its_limits(strict_server, sql, words):
     refused(strict_server.query(sql), 422, words)
 
 
-def test_memory_that_duckdb_does_not_count_is_limited_too(serving, store):
+def test_memory_that_duckdb_does_not_count_is_limited_too(store):
     with serving(store, "--query-mb", 100) as limited:
         refused(limited.query("SELECT repeat('x', 1000) FROM range(1000000)"), 422, "more memory")
         assert limited.query("SELECT 1").status_code == 200

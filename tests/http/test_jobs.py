@@ -4,6 +4,7 @@ import psutil
 import pytest
 
 import heatsweep
+from serving import serving, wait_for
 from support import cli
 
 LONG = "sweep={grid: {consumers.interest: {from: 1, to: 9, step: 0.25, unit: '%'}}}"
@@ -39,7 +40,7 @@ def test_a_faulty_study_is_refused_with_all_its_faults(server, tiny_study, monke
 
 
 @pytest.mark.slow
-def test_the_queue_outlasts_a_restart_and_a_job_can_be_cancelled(serving, store, tiny_study, tmp_path, wait_for):
+def test_the_queue_outlasts_a_restart_and_a_job_can_be_cancelled(store, tiny_study, tmp_path):
     own = shutil.copytree(store, tmp_path / "own", ignore=shutil.ignore_patterns("queue"))
 
     def done(server):
@@ -75,7 +76,7 @@ def test_the_queue_outlasts_a_restart_and_a_job_can_be_cancelled(serving, store,
     assert heatsweep.open_run(own, "short").complete
 
 
-def test_schedules_run_and_show_their_errors(serving, store, tiny_study, tmp_path, wait_for):
+def test_schedules_run_and_show_their_errors(store, tiny_study, tmp_path):
     own = shutil.copytree(store, tmp_path / "own", ignore=shutil.ignore_patterns("queue"))
     for name, file in (("broken", "gone.csv"), ("good", "profiles.csv")):
         options = "--name", name, "--set", f"name={name}", "--set", f"profiles={file}", "--no-check", "--store", own
