@@ -1,8 +1,12 @@
 """Values as people read them, in the terminal and in pages."""
 
 import math
+import re
 from decimal import Decimal
 from typing import Any
+
+_WRITTEN = re.compile(r"-?[\d,]+(\.\d+)?(e[-+]\d+)?( %)?")
+"""A number that a summary has put into words itself. A column mostly of these lines up as numbers do."""
 
 
 def format_column(name: str, values: list[Any]) -> tuple[list[str], bool]:
@@ -10,7 +14,8 @@ def format_column(name: str, values: list[Any]) -> tuple[list[str], bool]:
     known = [value for value in values if value is not None]
     is_number = bool(known) and all(isinstance(v, int | float | Decimal) and not isinstance(v, bool) for v in known)
     if not is_number or all(isinstance(value, int) for value in known):
-        return ["" if value is None else str(value) for value in values], is_number
+        texts = ["" if value is None else str(value) for value in values]
+        return texts, is_number or 2 * sum(map(bool, map(_WRITTEN.fullmatch, texts))) > sum(map(bool, texts))
     sizes = [abs(float(value)) for value in known if math.isfinite(value)]
     largest = max(sizes, default=0.0)
     if 0 < largest < 1e-4 or largest >= 1e15:

@@ -14,7 +14,7 @@ _MOST_ROWS = 200
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2733; max-width: 1150px; margin: 2em auto; padding: 0 1em }
 h1 { margin-bottom: 0 } h2 { margin-top: 2em; border-bottom: 1px solid #d5dbe1 } h3 { margin: 1.8em 0 .3em }
-.table { overflow: auto; max-height: 34em } table { border-collapse: collapse; font-size: 13px }
+.table { overflow: auto; max-height: 60em } table { border-collapse: collapse; font-size: 13px }
 th, td { padding: 2px 10px; text-align: left; border-bottom: 1px solid #e6eaee; white-space: nowrap }
 th { position: sticky; top: 0; background: #f3f5f7 } .number { text-align: right; font-variant-numeric: tabular-nums }
 .note { color: #566472; margin: .3em 0 }

@@ -5,7 +5,7 @@ from typing import Any
 import plotly.graph_objects as go
 from plotly.colors import qualitative
 
-COLOURS = [*qualitative.D3, *qualitative.Pastel]
+COLOURS = [*qualitative.D3, *qualitative.Pastel[1:]]  # Pastel's first looks like D3's last
 SCALE = "Viridis"
 
 

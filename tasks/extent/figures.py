@@ -12,7 +12,7 @@ from heatsweep.tasks.geo.maps import lines_trace, map_figure, points_trace
 from heatsweep.tasks.kinds import Figure
 
 _MOST_POINTS = 12
-_SHARE = "Centrally supplied heat (% of the demand)"
+_SHARE = "centrally supplied heat (% of the demand)"
 _DENSITIES = {0.5: "#c9d1d9", 1.5: "#fdc86d", 3: "#f2803a", 5: "#c62828", float("inf"): "#5b0a3c"}
 
 Rows = list[dict[str, Any]]
@@ -51,7 +51,7 @@ def figures(run: StoredRun) -> list[Figure]:
     ]
     rates = by_point("connection_rates", "connection_rate")
     if any(len(rows) > 1 for rows in rates.values()):
-        plot = styled(x="Connection rate (%)", y=_SHARE)
+        plot = styled(x="connection rate (%)", y=_SHARE)
         for point, rows in rates.items():
             plot.add_scatter(x=_percent(rows, "connection_rate"), y=_percent(rows, "central_share"), name=names[point])
         caption = "The crossing when only part of each street's demand connects."
@@ -78,7 +78,7 @@ def _mark(x: float, y: float, symbol: str, colour: str, group: str) -> Any:
 
 
 def _crossing(solutions: Rows, names: dict[int, str], stages: dict[int, Rows], curves: dict[int, Rows]) -> Any:
-    plot, drawn = styled(x=_SHARE, y="Specific grid cost (ct/kWh)", height=520), list[Any]()
+    plot, drawn = styled(x=_SHARE, y="specific grid cost (ct/kWh)", height=520), list[Any]()
     for colour, row in zip(COLOURS, solutions, strict=False):
         name, curve = names[row["point"]], curves[row["point"]]
         grid = _percent(stages[row["point"]], "central_share"), _percent(stages[row["point"]], "grid_cost_eur_per_kwh")
@@ -97,7 +97,7 @@ def _crossing(solutions: Rows, names: dict[int, str], stages: dict[int, Rows], c
 
 
 def _totals(solutions: Rows, names: dict[int, str], stages: dict[int, Rows]) -> Any:
-    plot = styled(x=_SHARE, y="Yearly cost above the least (%)", height=520)
+    plot = styled(x=_SHARE, y="yearly cost above the least (%)", height=520)
     for colour, row in zip(COLOURS, solutions, strict=False):
         name, own = (
             names[row["point"]],
@@ -169,7 +169,7 @@ def _density(run: StoredRun, point: int) -> Any:
 
 
 def _mix(names: dict[int, str], technologies: dict[int, Rows]) -> Any:
-    plot = styled(x="Heat (MWh a year)", barmode="stack", height=220 + 30 * len(names))
+    plot = styled(x="heat (MWh/a)", barmode="stack", height=220 + 30 * len(names))
     heat: dict[str, dict[str, float]] = {}
     for point, rows in technologies.items():
         for row in rows:

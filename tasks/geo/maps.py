@@ -12,7 +12,7 @@ Line = Iterable[Sequence[float]]
 
 
 def map_figure(traces: Iterable[Any] = (), height: int = 680, **layout: Any) -> Any:
-    plot = styled(go.Figure(list(traces)), x="East (m)", y="North (m)", height=height, **layout)
+    plot = styled(go.Figure(list(traces)), x="east (m)", y="north (m)", height=height, **layout)
     plot.update_xaxes(showgrid=False, zeroline=False, tickformat="d")
     return plot.update_yaxes(showgrid=False, zeroline=False, tickformat="d", scaleanchor="x", scaleratio=1)
 

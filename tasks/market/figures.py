@@ -43,7 +43,7 @@ def figures(run: StoredRun) -> list[Figure]:
 
 def _prices(point: _Point) -> Figure:
     means = "round(avg(price_eur_per_mwh), 2) AS levelised, round(avg(marginal_cost_price_eur_per_mwh), 2) AS marginal"
-    hourly, plot = point.over_time("clearing", means, 1), styled(x=_DAY, y=_PRICE)
+    hourly, plot = point.over_time("clearing", means, 1), styled(x=_DAY, y=f"price ({_PRICE})")
     for name, colour in (("marginal", "#c3cad1"), ("levelised", COLOURS[0])):
         plot.add_scatter(x=hourly["day"], y=hourly[name], name=f"{name}-cost bids", line={"width": 1, "color": colour})
     return Figure("Clearing price", plot, "Hourly means. Marginal-cost bids have neither floors nor caps.")
@@ -51,7 +51,7 @@ def _prices(point: _Point) -> Figure:
 
 def _dispatch(point: _Point) -> Figure:
     daily = point.over_time("bids", "type, round(sum(dispatched_mw) / count(DISTINCT step), 2) AS mw", 24)
-    plot = styled(x=_DAY, y="MW, daily mean")
+    plot = styled(x=_DAY, y="daily mean (MW)")
     rest = point.over_time("clearing", "avg(system_mw) AS system, avg(unserved_mw) AS unserved", 24)
     layers = [
         (name, colour, [mw for own, mw in zip(daily["type"], daily["mw"], strict=True) if own == name])
@@ -71,7 +71,7 @@ def _merit_order(point: _Point) -> Figure:
             sum(offered_mw) OVER (ORDER BY bid_eur_per_mwh, type, unit) - offered_mw / 2 AS middle
         FROM bids WHERE point = ? AND step = ? AND offered_mw > 0"""
     rows = point.run.rows(offers, point.number, peak["step"][0])
-    plot = styled(x="MW on offer", y=f"bid, {_PRICE}", barmode="overlay")
+    plot = styled(x="heat on offer (MW)", y=f"bid ({_PRICE})", barmode="overlay")
     for name, colour in point.colours.items():
         own = {
             key: [row[key] for row in rows if row["type"] == name] for key in ("middle", "bid", "offered_mw", "unit")
@@ -83,7 +83,7 @@ def _merit_order(point: _Point) -> Figure:
 
 
 def _limits(point: _Point) -> Figure:
-    plot = styled(x="quarter", y=_PRICE, xaxis_dtick=1)
+    plot = styled(x="quarter", y=f"price ({_PRICE})", xaxis_dtick=1)
     spans = "SELECT *, cap_eur_per_mwh - floor_eur_per_mwh AS margin FROM limits WHERE point = ? AND type = ?"
     for name, colour in point.colours.items():
         own = point.columns(spans, name)
@@ -93,7 +93,7 @@ def _limits(point: _Point) -> Figure:
 
 
 def _bills(point: _Point) -> Figure:
-    bills, plot = point.columns("FROM bills WHERE point = ?"), styled(y="EUR a year", barmode="relative")
+    bills, plot = point.columns("FROM bills WHERE point = ?"), styled(y="bill (EUR/a)", barmode="relative")
     parts = {
         "local_standing_eur": "standing cost, local network",
         "standing_eur": "standing cost, transmission",
@@ -105,7 +105,7 @@ def _bills(point: _Point) -> Figure:
 
 
 def _values(point: _Point) -> Figure:
-    plot, types = styled(y="net present value, million EUR"), [plain(row["type"]) for row in point.types]
+    plot, types = styled(y="net present value (million EUR)"), [plain(row["type"]) for row in point.types]
     cases = {
         "npv_meur": "on the market",
         "without_low_meur": "without the network, lowest local price",
@@ -120,7 +120,7 @@ def _values(point: _Point) -> Figure:
 
 def _rounds(point: _Point) -> Figure:
     rounds = point.columns("FROM rounds WHERE point = ? ORDER BY round")
-    plot = styled(x="round", y="residual, h", yaxis_type="log", height=320)
+    plot = styled(x="round", y="residual (h)", yaxis_type="log", height=320)
     plot.add_scatter(x=rounds["round"], y=rounds["residual_h"], mode="lines+markers")
     caption = "The largest difference between the hours that a plant's bid assumed and those that it then ran."
     return Figure("The loop over full-load hours", plot, caption)
@@ -133,7 +133,7 @@ def _temperatures(point: _Point) -> Figure:
         "limit for modes B and C": ("min(limit_c)", {"color": "#555555", "dash": "dash"}),
     }
     values = ", ".join(f'round({value}, 2) AS "{name}"' for name, (value, _) in lines.items())
-    hourly, plot = point.over_time("operation", values, 1), styled(x=_DAY, y="supply temperature, °C")
+    hourly, plot = point.over_time("operation", values, 1), styled(x=_DAY, y="supply temperature (°C)")
     for name, (_, line) in lines.items():
         plot.add_scatter(x=hourly["day"], y=hourly[name], name=name, line=line)
     return Figure("Temperatures in the network", plot, "Each hour's extremes.")
@@ -141,7 +141,7 @@ def _temperatures(point: _Point) -> Figure:
 
 def _sensitivity(run: StoredRun) -> Figure:
     rows = run.rows("FROM sensitivity WHERE base_point = 0 AND output = 'unit_cost_eur_per_mwh' ORDER BY key, change")
-    plot = styled(x="change of the key, %", y=f"unit cost, {_PRICE}")
+    plot = styled(x="change of the key (%)", y=f"unit cost ({_PRICE})")
     for key, group in groupby(rows, lambda row: row["key"]):
         own = list(group)
         line = sorted([(0.0, own[0]["base_value"]), *((100 * row["change"], row["value"]) for row in own)])

@@ -46,8 +46,9 @@ def _trade_off(run: StoredRun) -> list[Figure]:
         first = [label * ((x[at], y[at]) != (x[at - 1], y[at - 1]) or not at) for at, label in enumerate(labels)]
         shown = first if rows[0]["beta"] else None
         traces.append(go.Scatter(x=x, y=y, name=name, text=shown, hovertext=labels, mode="lines+markers+text"))
-    plot = styled(go.Figure(traces), x="Way to the furthest building (m)", y="Length of the route (m)")
+    plot = styled(go.Figure(traces), x="way to the furthest building (m)", y="length of the route (m)")
     plot.update_traces(textposition="top right", marker_size=9)
+    plot.update_traces(textposition="bottom left", selector={"name": "constrained_steiner"})  # the lower curve
     return [
         Figure("Routes", plot, "A short route is cheap to lay; a short way to the furthest building is cheap to pump.")
     ]
@@ -91,7 +92,7 @@ def _sensitivity(run: StoredRun, price: str) -> Figure:
         groups[water_name(row["hot_water"])].append(
             go.Scatter(ends, mode="lines", name=f"break-even: {row['value']:.1f}")
         )
-    plot = with_menu(styled(x=f"{PRICE_NAMES[price]} ({unit})", y="Cost of the cheapest design (EUR/a)"), groups)
+    plot = with_menu(styled(x=f"{PRICE_NAMES[price]} ({unit})", y="cost of the cheapest design (EUR/a)"), groups)
     caption = f"The stored simulations at other prices. The study's own is {run.facts()[price]:.1f} {unit}."
     caption += " A series' cost jumps where it needs other sizes, which can be between the dots."
     return Figure(f"Sensitivity to the {PRICE_NAMES[price]}", plot, caption)
@@ -106,7 +107,7 @@ def _search(designs: list[dict[str, Any]]) -> list[Figure]:
         style = {"shape": "hv", "color": _PLANT_COLOURS[plant]}
         line = go.Scatter(x=rounds, y=lowest[0] - lowest, name=PLANT_NAMES[plant], line=style)
         groups.setdefault(water_name(hot_water), []).append(line)
-    plot = with_menu(styled(x="Round", y="Saved so far (EUR/a)", height=360), groups)
+    plot = with_menu(styled(x="round", y="saved so far (EUR/a)", height=360), groups)
     return [Figure("The surrogate search", plot, "Against each plant's cheapest design in the parameter study.")]
 
 
@@ -120,5 +121,5 @@ def _year(run: StoredRun, designs: list[dict[str, Any]]) -> list[Figure]:
     plot = make_subplots(2, shared_xaxes=True, vertical_spacing=0.05)
     for column, name, row in (("heat", "heat", 1), ("supply", "supply", 2), ("back", "return", 2)):
         plot.add_scatter(x=days["day"], y=days[column], name=name, row=row, col=1)
-    styled(plot, y="Heat (kW)", height=480, yaxis2_title="Temperature (°C)", xaxis2_title="Day of the year")
+    styled(plot, y="heat (kW)", height=480, yaxis2_title="temperature (°C)", xaxis2_title="day of the year")
     return [Figure("The cheapest design's year", plot, "Daily means at the plant.")]

@@ -43,7 +43,7 @@ class _Drawer:
             parts[f"{line.commodity} {verb}"] = f"{column}_{line.commodity}_eur", sign
         parts |= {"CO₂ tax": ("tax_eur", 1), "subsidy": ("subsidy_eur", -1)}
         names = [plain(row["building"]) for row in self.responses]
-        plot = styled(y="cost (EUR a year)", barmode="relative", height=520, xaxis_type="category")
+        plot = styled(y="cost (EUR/a)", barmode="relative", height=520, xaxis_type="category")
         for name, (column, sign) in parts.items():
             values = [sign * (row[column] or 0) for row in self.responses]
             if max(map(abs, values), default=0) > 0.005:
@@ -81,7 +81,7 @@ class _Drawer:
                 plot.add_bar(x=rows["regulation"], y=rows[column], row=row, col=1, **style)
         plot.data[0].error_y = {"array": [0] * len(rows["slack"]), "arrayminus": rows["slack"], "symmetric": False}
         plot.update_xaxes(type="category").update_xaxes(title="regulation", row=2)
-        plot.update_yaxes(title="system cost (EUR a year)", row=1).update_yaxes(title="CO₂ (t a year)", row=2)
+        plot.update_yaxes(title="system cost (EUR/a)", row=1).update_yaxes(title="CO₂ (t/a)", row=2)
         caption = "Costs include tax and subsidy. The whisker reaches down to the planner's proven bound."
         return [Figure("The central planner and the game", styled(plot, height=600), caption)]
 
@@ -91,7 +91,7 @@ class _Drawer:
         rows = self.run.select("""
             SELECT regulation, best_profit_eur - profit_eur AS best, worst_profit_eur - profit_eur AS worst
             FROM every.ties WHERE point = 0 AND objective = 'stackelberg' ORDER BY regulation""").to_pydict()
-        plot = styled(x="regulation", y="change of profit (EUR a year)", barmode="relative", xaxis_type="category")
+        plot = styled(x="regulation", y="change of profit (EUR/a)", barmode="relative", xaxis_type="category")
         for end in ("best", "worst"):
             plot.add_bar(x=rows["regulation"], y=rows[end], name=f"{end} schedules for the provider")
         return [Figure("How much ties matter", plot, "At the provider's best prices. Consumers pay the same in each.")]

@@ -18,9 +18,9 @@ _MOST_PANELS = 36
 _MOST_BUILDINGS = 60
 
 _QUANTITIES = {
-    "profit_eur": ("The provider's profit", "EUR a year", 1),
-    "consumer_cost_eur": ("The consumers' cost", "EUR a year", 1),
-    "system_cost_eur": ("System cost", "EUR a year", 1),
+    "profit_eur": ("The provider's profit", "EUR/a", 1),
+    "consumer_cost_eur": ("The consumers' cost", "EUR/a", 1),
+    "system_cost_eur": ("System cost", "EUR/a", 1),
     "omega": ("Ω, the cost above the central planner's", "%", 100),
     "co2_t": ("CO₂", "t a year", 1),
 }
@@ -119,11 +119,11 @@ class PricePlanes:
 
     def payments(self) -> list[Figure]:
         columns = {
-            f"{verb}_{line.commodity}_eur": f"{verb} for {line.commodity} (EUR a year)"
+            f"{verb}_{line.commodity}_eur": f"{verb} for {line.commodity} (EUR/a)"
             for line in self.layout.lines
             for verb in ["earned" if line.selling else "paid"]
         }
-        return self._by_building("Buildings' payments over the prices", "EUR a year", columns)
+        return self._by_building("Buildings' payments over the prices", "EUR/a", columns)
 
     def _by_building(self, title: str, unit: str, columns: dict[str, str]) -> list[Figure]:
         """A panel for each of these columns of `responses`, with a menu of buildings."""

@@ -72,14 +72,15 @@ class _Report:
 
     def _trade_off(self) -> Any:
         plot = styled(x="CO₂ (t/a)", y="net cost (EUR/a)")
+        labelled = set()
         for row in self.run.rows(f"FROM kpis WHERE {self.where}") if len(self.shown.labels) > 1 else []:
-            avoided = row["avoided_co2_eur_per_t"]
+            avoided, place = row["avoided_co2_eur_per_t"], (round(row["co2_t"]), round(row["net_cost_eur"]))
             plot.add_scatter(
                 x=[row["co2_t"]],
                 y=[row["net_cost_eur"]],
                 name=self.shown.labels[row["point"]],
                 mode="markers+text",
-                text="" if avoided is None else f"{avoided:,.0f} EUR/t",
+                text="" if avoided is None or place in labelled else f"{avoided:,.0f} EUR/t",
                 textposition="top center",
                 cliponaxis=False,
                 marker={
@@ -87,6 +88,7 @@ class _Report:
                     "symbol": "circle-open" if row["renovation"] else "circle",
                 },
             )
+            labelled.add(place)
         return plot
 
     def _shadow_prices(self) -> Any:

@@ -58,8 +58,7 @@ def _side_by_side(shown: Shown, heading: str, cells: list[tuple[Any, ...]]) -> p
     names = list(dict.fromkeys(name for _, name in values))
     columns = {label: [values.get((point, name)) for name in names] for point, label in shown.labels.items()}
     texts = {label: ["" if value is None else f"{value:z,.10g}" for value in own] for label, own in columns.items()}
-    widths = {label: max(map(len, [label, *own])) for label, own in texts.items()}
-    return pa.table({heading: names} | {label: [t.rjust(widths[label]) for t in own] for label, own in texts.items()})
+    return pa.table({heading: names} | texts)
 
 
 def warnings(run: StoredRun) -> list[str]:

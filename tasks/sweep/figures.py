@@ -3,6 +3,7 @@
 from typing import Any
 
 import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
 
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.charts import COLOURS, plain, styled, with_menu
@@ -50,12 +51,13 @@ def _tornado(rows: list[dict[str, Any]]) -> list[Any]:
     for row in rows:
         widths[row["key"]] = max(widths.get(row["key"], 0), abs(row["difference"]))
     rows = sorted(rows, key=lambda row: widths[row["key"]])
-    bars = []
-    for number, change in enumerate(sorted({row["change"] for row in rows}, key=lambda change: (-abs(change), change))):
+    bars, changes = [], sorted({row["change"] for row in rows}, key=lambda change: (-abs(change), change))
+    for change in changes:  # the largest first, as the others are drawn over it
         own = [row for row in rows if row["change"] == change]
         place = {"x": [row["difference"] for row in own], "y": [plain(row["key"]) for row in own]}
-        colour = COLOURS[number % len(COLOURS)]
-        bars.append(go.Bar(**place, orientation="h", name=f"{100 * change:+g} %", marker_color=colour))
+        (colour,) = sample_colorscale("Reds" if change > 0 else "Blues", 0.25 + 0.55 * abs(change / changes[0]))
+        look = {"marker_color": colour, "legendrank": sorted(changes).index(change)}
+        bars.append(go.Bar(**place, **look, orientation="h", name=f"{100 * change:+g} %"))
     return bars
 
 

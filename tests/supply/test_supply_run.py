@@ -74,7 +74,7 @@ def test_points_that_differ_only_in_prices_share_a_task(run):
 
 def test_the_summary_and_the_report(run, tmp_path):
     indicators = run.summary()[0].table.to_pydict()
-    assert [column[0].strip() for column in indicators.values()][:3] == ["net cost (kEUR/a)", "350.4", "438"]
+    assert [column[0] for column in indicators.values()][:3] == ["net cost (kEUR/a)", "350.4", "438"]
     assert cli("report", "--store", run.stored.store.url, "-o", tmp_path / "report.html").code == 0
     page = (tmp_path / "report.html").read_text()
     for title in ("Over the sweep: CO₂", "Heat by generator", "Heat around the peak", "Shadow price of the balance"):
