@@ -36,10 +36,11 @@ def growth_seconds(towns: list[Segments], look_ahead: int) -> float:
 
 
 def growth() -> None:
-    """Ten small towns against one large one, so that both are timed over a stretch of about the same length."""
+    """Ten small towns against one large one, so that both are timed about as long; the medians of 15 turns."""
     small, large = [lattice(23, seed) for seed in range(10)], [lattice(72, 0)]
     for look_ahead in (1, 2, 3):
-        few, many = np.min([[growth_seconds(towns, look_ahead) for towns in (small, large)] for _ in range(3)], axis=0)
+        rounds = [[growth_seconds(towns, look_ahead) for towns in (small, large)] for _ in range(15)]
+        few, many = np.median(rounds, axis=0)
         sizes = f"{len(small[0].ends):,} segments {1000 * few:.1f} ms, {len(large[0].ends):,} {1000 * many:.1f} ms"
         print(f"look-ahead {look_ahead}: {sizes}: {many / few:.1f}× the time")
 

@@ -1,6 +1,7 @@
 """The order in which street segments join the grid, and what the grid costs at each stage."""
 
 import heapq
+import struct
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from heatsweep.tasks.solver.program import Floats, Ints
 
 KWH_PER_GJ = 1000 / 3.6
 _DIAMETER_AT_1_GJ_M = 0.0007
+_DOUBLE = struct.Struct(">d")
+_PLACES = 2**32
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class _Frontier:
         self._by_crossing = array("i", (np.argsort(crossings, kind="stable") // 2).tolist())
         self._starts = array("i", [0, *np.bincount(crossings).cumsum().tolist()])
         self._reached = bytearray(len(self._starts))
-        self._heap: list[tuple[float, int, int]] = []
+        self._heap: list[int] = []
 
     def _meeting(self, crossing: int) -> "array[int]":
         return self._by_crossing[self._starts[crossing] : self._starts[crossing + 1]]
@@ -100,18 +103,27 @@ class _Frontier:
                 self._reached[crossing] = True
                 for neighbour in self._meeting(crossing):
                     if not self.joined[neighbour]:
-                        heapq.heappush(self._heap, (-np.inf, neighbour, crossing))
+                        heapq.heappush(self._heap, self._rank(neighbour, crossing))
 
     def spread(self) -> Iterator[int]:
         while self._heap:
-            bound, segment, crossing = heapq.heappop(self._heap)
+            bound = heapq.heappop(self._heap)
+            segment, at_other_end = divmod(bound % _PLACES, 2)
             if self.joined[segment]:
                 continue
-            if (score := -self._score((segment,), crossing, 0.0, 0.0)) == bound:
+            if (rank := self._rank(segment, (self._other_end if at_other_end else self._one_end)[segment])) == bound:
                 self.join(segment)
                 yield segment
             else:
-                heapq.heappush(self._heap, (score, segment, crossing))
+                heapq.heappush(self._heap, rank)
+
+    def _rank(self, segment: int, crossing: int) -> int:
+        """Falling score, then segment and end, in one number: a heap of tuples outgrows the cache.
+
+        Scores are not negative, so their bits sort as they do.
+        """
+        bits = int.from_bytes(_DOUBLE.pack(self._score((segment,), crossing, 0.0, 0.0)))
+        return -bits * _PLACES + 2 * segment + (crossing != self._one_end[segment])
 
     def _score(self, chain: tuple[int, ...], entered_at: int, heat_kwh: float, length_m: float) -> float:
         last = chain[-1]
