@@ -59,19 +59,20 @@ def buildings() -> None:
         changes = [f"--set={change}" for change in (*multiply(study, times), *COARSE, *GAME_ONLY)]
         command = [sys.executable, "-m", "heatsweep", "run", study, "--store", study.parent / "store", "--json"]
         driver = psutil.Popen([*command, *changes], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-        peak_mb, driver_seconds = 0.0, 0.0
+        memory_mb, driver_seconds = [], 0.0
         while driver.poll() is None:
             with suppress(psutil.Error):
-                peak_mb, driver_seconds = max(peak_mb, driver.memory_info().rss / 1e6), sum(driver.cpu_times()[:2])
+                memory_mb.append(driver.memory_info().rss / 1e6)
+                driver_seconds = sum(driver.cpu_times()[:2])
             time.sleep(0.1)
         run = json.load(driver.stdout)
         assert run["state"] == "complete"
         seconds = sum(stage["cpu_seconds"] for stage in run["stages"].values())
-        print(
-            f"{51 * times} buildings: tasks {seconds:.0f} s, driver {driver_seconds:.0f} s of CPU and {peak_mb:.0f} MB"
-        )
-        found.append(np.array([seconds + driver_seconds, peak_mb]))
-    print("CPU {:.1f}×, driver's memory {:.2f}×".format(*found[1] / found[0]))
+        usual_mb, peak_mb = np.median(memory_mb), max(memory_mb)
+        memory = f"a median of {usual_mb:.0f} MB, a peak of {peak_mb:.0f} MB"
+        print(f"{51 * times} buildings: tasks {seconds:.0f} s, driver {driver_seconds:.0f} s of CPU, {memory}")
+        found.append(np.array([seconds + driver_seconds, usual_mb, peak_mb]))
+    print("CPU {:.1f}×, driver's median memory {:.2f}×, its peak {:.2f}×".format(*found[1] / found[0]))
 
 
 if __name__ == "__main__":

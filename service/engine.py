@@ -1,5 +1,6 @@
 """Runs a plan's tasks on Ray, leaving out those whose results are stored. It knows no study kind."""
 
+import ctypes
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -97,6 +98,8 @@ class Engine:
     def _compute(self) -> None:
         """Once the store has failed, no more tasks start, as their results would be lost too."""
         self._report()
+        with suppress(AttributeError, OSError, TypeError):  # glibc keeps what reading the inputs took, unless asked
+            ctypes.CDLL(None).malloc_trim(0)
         ray = cluster.connect(self.options.ray, self.options.workers)
         if not cluster.is_embedded():
             cluster.check_nodes(ray, self.store, manifest.run_path(self.state.run_id, "manifest"))
