@@ -22,7 +22,7 @@ _QUANTITIES = {
     "consumer_cost_eur": ("The consumers' cost", "EUR/a", 1),
     "system_cost_eur": ("System cost", "EUR/a", 1),
     "omega": ("Ω, the cost above the central planner's", "%", 100),
-    "co2_t": ("CO₂", "t a year", 1),
+    "co2_t": ("CO₂", "t/a", 1),
 }
 
 
