@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from scipy.optimize import brentq
 
+from heatsweep.tasks.network.break_even import find_crossings
 from heatsweep.tasks.network.costing import Accounts, Operation, Rates
 from heatsweep.tasks.network.economy import Plant
 from heatsweep.tasks.network.layout import Layout
@@ -62,7 +61,7 @@ class Comparison:
                     for plant in self.plants
                     for level in levels
                 ]
-                crossings += [what | crossing for crossing in _crossings(lowest, self.plants, levels)]
+                crossings += [what | crossing for crossing in find_crossings(lowest, self.plants, levels)]
             if series := [row for row in own if row["plant"] == "series"]:
                 number = min(series, key=lambda row: row["total_cost_eur"])["design"]
                 dispatch.append(self._dispatch(number, years[number]))
@@ -108,26 +107,6 @@ class Comparison:
     def _dispatch(self, number: int, year: Operation) -> pa.Table:
         hours, powers = np.arange(len(year.heat_kw)), self.accounts.dispatch(year, "series", self.rates)
         return pa.table([np.full(len(hours), number), hours, *powers, self.rates.electricity * 1000], _DISPATCH.names)
-
-
-def _crossings(
-    lowest: Callable[[Plant, float], float], plants: list[Plant], levels: list[float]
-) -> list[dict[str, Any]]:
-    found = []
-    for pair in combinations(plants, 2):
-
-        def lead(value: float, one: Plant = pair[0], other: Plant = pair[1]) -> float:
-            return lowest(other, value) - lowest(one, value)
-
-        # A series that never uses one of its parts costs the same as the other part alone.
-        apart = [level for level in levels if abs(lead(level)) > 1e-3]
-        for low, high in pairwise(apart):
-            if lead(low) * lead(high) < 0:
-                value, (below, above) = brentq(lead, low, high, xtol=0.005), pair if lead(low) > 0 else pair[::-1]
-                cost = min(lowest(below, value), lowest(above, value))
-                decides = all(lowest(plant, value) >= cost - 1e-3 for plant in plants)
-                found.append({"value": value, "cheaper_below": below, "cheaper_above": above, "decides": decides})
-    return found
 
 
 def size_cheapest(basis: Basis, costs: str, earlier: Earlier) -> Result:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks.network import break_even
 from heatsweep.tasks.network.comparison import Comparison, size_cheapest
 from heatsweep.tasks.network.costing import Accounts
 from heatsweep.tasks.network.peak_load import measure_route
@@ -65,7 +66,7 @@ class Stages:
             simulations += self._search(hot_water, tuple(grid), needs) if study.search.rounds else []
         keys = [key for key, _ in simulations]
         compare = Comparison(self.accounts, case.rates, study.designs.plant, study.break_even, basis.taps, simulations)
-        depends = self.money, case.rates, study.break_even.model_dump()
+        depends = self.money, case.rates, study.break_even.model_dump(), break_even.VERSION
         costs = self._add("costs", "costs", depends, compare, (basis.taps, *keys), 0.03 * len(keys))
         sizing = partial(size_cheapest, basis, costs)
         self._add("costs", "the cheapest design's pipes", self.district.key, sizing, (basis.route, costs), 0.3)
