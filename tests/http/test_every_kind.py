@@ -28,3 +28,5 @@ def test_every_kind_opens_in_the_explorer(tmp_path):
                 page.get_by_role("link", name=tab, exact=True).click()
                 expect(page.locator(f"main {shown}").first).to_be_visible()
                 expect(page.locator(".error:visible")).to_have_count(0)
+                if tab == "Chart":
+                    assert page.locator(".xtitle").text_content() not in page.locator(".ytitle").text_content()

@@ -6,6 +6,7 @@ import { COLOURS, axis, draw, plain, titled } from "./plots.js";
 
 const MOST_POINTS = 20000;
 const MOST_LINES = 60;
+const WITHOUT_A_SWEEP = { pricing: "provider", market: "plants", supply: "costs" };
 const MOST_CHOICES = 200;
 const COMBINED = { avg: "mean", sum: "sum", min: "least", max: "most" };
 
@@ -33,7 +34,7 @@ async function parameters(run) {
 export async function chart(body, run, choices, remember) {
   const swept = await parameters(run);
   const title = (column) => swept.get(column)?.title ?? titled(column);
-  const usual = run.kind === "pricing" && !run.tables.includes("sweep") ? "provider" : run.headline;
+  const usual = (!run.tables.includes("sweep") && WITHOUT_A_SWEEP[run.kind]) || run.headline;
   const chosen = { ...choices, table: [choices.table, usual, ...run.tables].find((name) => run.tables.includes(name)) };
   const [controls, plot, caption, trouble] = [el("aside.card.stack"), el("div"), el("div"), errorBox()];
   const described = new Map();
@@ -53,8 +54,11 @@ export async function chart(body, run, choices, remember) {
     const axes = [...swept.keys()].filter((key) => own.includes(key) || joined.includes(key));
     const all = [...new Set([...axes, ...own])];
     const results = numbers.filter((key) => !swept.has(key) && !/^(point|step|price_.*)$/.test(key));
-    if (!all.includes(chosen.x)) chosen.x = axes[0] ?? all.find((key) => key !== "point") ?? all[0];
-    if (!numbers.includes(chosen.y)) chosen.y = results.find((key) => key.includes("_eur")) ?? results[0] ?? numbers[0];
+    const first = (keys, ...patterns) => patterns.map((pattern) => keys.find((key) => pattern.test(key))).find(Boolean);
+    const labels = own.filter((key) => !numbers.includes(key) && !/^(status|cause|message|geometry)$/.test(key));
+    if (!numbers.includes(chosen.y)) chosen.y = first(results, /^(net_cost|total_cost|profit|cost|npv)_eur$/, /_eur/, /./) ?? numbers[0];
+    if (!all.includes(chosen.x))
+      chosen.x = axes[0] ?? first(own, /^step$/) ?? labels[0] ?? all.find((key) => key !== "point" && key !== chosen.y) ?? all[0];
     if (!all.includes(chosen.by)) chosen.by = "";
     if (!Object.hasOwn(COMBINED, chosen.combine)) chosen.combine = "avg";
     const { x, y, by, combine } = chosen;
