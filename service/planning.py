@@ -55,7 +55,7 @@ def kind_of(document: Document) -> Kind:
 
 def plan_study(document: Document) -> Planned:
     """Raises one `InputError` with every fault in the study and its files."""
-    kind, inputs = kind_of(document), Inputs(document)
+    kind, inputs = kind_of(document), Inputs(document, notes=list(document.notes))
     plan = plan_all(kind, inputs)
     name, study = document.study_name, _redacted(document.data)
     encoded = {table: parquet.encode("", table, rows) for table, rows in plan.tables.items()}

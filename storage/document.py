@@ -36,6 +36,8 @@ class Document:
     """URLs of copies to read in place of files, by the name that the study gives them."""
     allowed: tuple[str, ...] | None = None
     """For a study from someone else: the only local folders that it may read, besides `staged`."""
+    notes: tuple[str, ...] = ()
+    """What in the file may be meant otherwise than it is read."""
 
     @classmethod
     def read(cls, url: str | os.PathLike[str]) -> "Document":
@@ -55,10 +57,11 @@ class Document:
 
     @classmethod
     def parse(cls, raw: bytes, name: str, folder: str = "") -> "Document":
-        data, lines = yaml_text.parse(yaml_text.decode(raw, name), name)
+        notes: list[str] = []
+        data, lines = yaml_text.parse(yaml_text.decode(raw, name), name, notes)
         if not isinstance(data, dict):
             raise InputError(Fault('a study file holds keys and values, starting with one like "kind: pricing"', name))
-        return cls(name, folder, data, lines)
+        return cls(name, folder, data, lines, notes=tuple(notes))
 
     @property
     def study_name(self) -> str:
@@ -97,7 +100,8 @@ class Document:
     def fault(self, path: Path, cause: str) -> Fault:
         """A fault at a key, on that key's line or else that of the nearest section around it."""
         around = [path[:length] for length in range(len(path), 0, -1)]
-        if origin := next((self.changed[part] for part in around if part in self.changed), None):
+        made = [key for key in self.changed if path and key[: len(path)] == path and path not in self.lines]
+        if origin := next((self.changed[part] for part in (*around, *made) if part in self.changed), None):
             return Fault(cause, f"{self.name} ({origin})", None, dotted(path))
         return Fault(cause, self.name, next((self.lines[p] for p in around if p in self.lines), None), dotted(path))
 

@@ -1,5 +1,6 @@
 """The base of every section of a study file."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -54,6 +55,8 @@ def describe_fault(fault: ErrorDetails, keys: list[str]) -> str:
             return f'unknown type "{context["tag"]}"; {suggest(context["tag"], types)}'
         case "union_tag_not_found":
             return 'the key "type" is missing'
+        case "less_than_equal" if context["le"] == 1 and re.fullmatch(r'"\d\d?(\.\d+)?"', written):
+            return f'found {written}, but this must be less than or equal to 1; if it is a percentage, add "%"'
         case "model_type" | "dict_type" | "model_attributes_type":
             return f"found {written}, but this needs a section of keys and values"
     return f"found {written}, but {fault['msg'].replace('Input should', 'this must').replace('String', 'it')}"

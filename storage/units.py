@@ -138,7 +138,9 @@ def quantity(written: object, target: str, *, bare: bool = False) -> float:
         raise UnitError(f'"{written}": write the number with a decimal point and without thousands marks')
     if not unit:
         if number and target and not bare:
-            raise UnitError(f'"{written}" has no unit; this needs {describe(target)}, such as "{written} {target}"')
+            units = ("ct/kWh", "EUR/MWh", "EUR/kWh") if target == "EUR/kWh" else (target,)
+            such = " or ".join(f'"{written} {unit}"' for unit in units)
+            raise UnitError(f'"{written}" has no unit; this needs {describe(target)}, such as {such}')
         return tidy(number)
     if is_unit(unit) and not compatible(unit, target):
         raise UnitError(f'"{written}" is {describe(unit)}; this needs {needs}')

@@ -1,6 +1,7 @@
 """YAML text to plain data, with the line of every key. Nothing in it is run, and its size is limited."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -17,6 +18,7 @@ MAX_DEPTH = 40
 # Stricter than YAML 1.1, which reads 010 as 8, 1:30 as 90, "no" as false and 1e-6 as text.
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,30})")
 _FLOAT = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_DECIMAL_POINT = "write the number with a decimal point and without thousands marks"
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _BYTE_ORDER_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 
@@ -35,8 +37,8 @@ def decode(raw: bytes, name: str) -> str:
     raise InputError(Fault("this is not a text file; save it as UTF-8", name))
 
 
-def parse(text: str, name: str) -> tuple[Any, dict[Path, int]]:
-    """The data, and for each key and list item the line that it is on."""
+def parse(text: str, name: str, notes: list[str] | None = None) -> tuple[Any, dict[Path, int]]:
+    """The data, and for each key and list item the line that it is on. `notes` gets what may be meant otherwise."""
     # Tabs after the indentation are only spacing, which YAML allows and PyYAML does not.
     text = re.sub(r"(?m)^[ \t]+(?=\r?$|#)", "", text)
     text = re.sub(r"(?<=\S)[ \t]*\t[ \t]*", " ", text)
@@ -48,7 +50,7 @@ def parse(text: str, name: str) -> tuple[Any, dict[Path, int]]:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(Fault("this line holds a control character; is it a text file?", name, line)) from None
-    builder = _Builder(name)
+    builder = _Builder(name, [] if notes is None else notes)
     data = None if root is None else builder.build(root, ())
     builder.faults.raise_any()
     return data, builder.lines
@@ -74,9 +76,17 @@ def _syntax_fault(error: yaml.MarkedYAMLError, name: str) -> Fault:
     return Fault(f"not valid YAML: {problem}", name, error.problem_mark.line + 1 if error.problem_mark else None)
 
 
+def _split_number(one: yaml.Node, other: yaml.Node) -> str | None:
+    """The two as written, if only a comma stands between a whole number and further digits."""
+    is_plain = all(isinstance(node, yaml.ScalarNode) and not node.style for node in (one, other))
+    if is_plain and one.end_mark.index + 1 == other.start_mark.index:
+        return f"{one.value},{other.value}" if _INTEGER.fullmatch(one.value) and other.value[:1].isdigit() else None
+    return None
+
+
 class _Builder:
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, notes: list[str]) -> None:
+        self.name, self.notes = name, notes
         self.lines: dict[Path, int] = {}
         self.faults = Faults()
         self._values = 0
@@ -91,6 +101,7 @@ class _Builder:
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, path)
         if isinstance(node, yaml.SequenceNode):
+            self._check_commas(node.value)
             self.lines |= {(*path, index): item.start_mark.line + 1 for index, item in enumerate(node.value)}
             return [self.build(item, (*path, index)) for index, item in enumerate(node.value)]
         assert isinstance(node, yaml.ScalarNode)
@@ -103,6 +114,9 @@ class _Builder:
     def _mapping(self, node: yaml.MappingNode, path: Path) -> dict[str, Any]:
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
+        for (_, before), (key_node, value) in pairwise(node.value):
+            if value.value == "" and (joined := _split_number(before, key_node)):
+                self.faults.add(*self._refusal(before, f'"{joined}": {_DECIMAL_POINT}').faults)
         for key_node, value in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._refusal(key_node, "a key must be plain text")
@@ -116,6 +130,18 @@ class _Builder:
                 self.lines[(*path, key)] = line
                 own[key] = self.build(value, (*path, key))
         return merged | own
+
+    def _check_commas(self, items: list[yaml.Node]) -> None:
+        """[1,2] is two numbers. [1,5 %] is not, and [17,5, 20] may be either."""
+        spaced = any(one.end_mark.index + 1 < other.start_mark.index for one, other in pairwise(items))
+        for one, other in pairwise(items):
+            if joined := _split_number(one, other):
+                has_unit = not _FLOAT.fullmatch(other.value) and not other.value.isdecimal()
+                if has_unit and spaced:
+                    self.faults.add(*self._refusal(one, f'"{joined}": {_DECIMAL_POINT}').faults)
+                elif has_unit or spaced:
+                    cause = f'"{joined}" is taken as two values; for one, {_DECIMAL_POINT}'
+                    self.notes.append(str(self._refusal(one, cause)))
 
     def _merged(self, node: yaml.Node, path: Path) -> dict[str, Any]:
         sections = self.build(node, (*path, "<<"))

@@ -27,6 +27,9 @@ class Hourly:
     """Pass it in for the study's other series."""
     notes: list[str]
     """What a user should know about how the series was taken."""
+    header: str
+    has_unit: bool
+    """Whether the file or the study states one."""
 
 
 def hourly(
@@ -76,7 +79,8 @@ def hourly(
         at = np.arange(len(steps))
         steps = np.interp(at - lag / step_minutes, at, steps, period=len(steps))
         notes.append(f"radiation is moved {abs(lag):.0f} min {'later' if lag > 0 else 'earlier'}, to when it fell")
-    return Hourly(steps * (scale * step_minutes / 60 if to_sum else scale), placed.calendar, notes)
+    steps = steps * (scale * step_minutes / 60 if to_sum else scale)
+    return Hourly(steps, placed.calendar, notes, header, bool(own or stated_unit))
 
 
 def _source_unit(table: Table, header: str, own: str | None, stated: str | None, target: str) -> str:

@@ -21,6 +21,7 @@ _PLAUSIBLE = {
     "degC": (-100, 200, "this is not a temperature in °C"),
     "": (0, 1.5, "this is not a share of the capacity"),
 }
+_DEAREST_MEAN = {"EUR/kWh": 5, "EUR/MWh": 5000}
 
 
 class Timeline:
@@ -36,6 +37,8 @@ class Timeline:
         """That of the first series read."""
         self._series: dict[str, Floats] = {}
         self._shaping: dict[str, str | None] = {}
+        self._named: dict[tuple[str, str], dict[str, Path]] = {}
+        """For each file and header, the names that it was asked for by, and where."""
 
     @classmethod
     def year(
@@ -148,7 +151,22 @@ class Timeline:
         self.calendar = self.calendar or year.calendar
         for note in year.notes:
             self.inputs.note(f"{table.name}: {note}")
+        self._check_taken(path, column, unit, table, year)
         return values
+
+    def _check_taken(self, path: Path, column: Column, unit: str, table: readers.Table, year: readers.Hourly) -> None:
+        """The slips that still give a series: a column that is gone, and a unit that is missing or off by 1000."""
+        file, header = table.name, year.header
+        names = self._named.setdefault((file, header), {})
+        names[column.column or ""] = path
+        for name, own in names.items():
+            longer = next((other for other in names if other.startswith(f"{name}_")), None)
+            if longer and table.find(name) is None:
+                self.inputs.fault(own, f'{file} has no column "{name}"; "{longer}" is another series of this study')
+        if unit == "kW" and not year.has_unit and self.days is None:
+            self.inputs.note(f'{file}: "{header}" states no unit and is taken as kW')
+        if abs(mean := year.values.mean()) > _DEAREST_MEAN.get(unit, np.inf):
+            self.inputs.note(f'{file}: "{header}" averages {mean:,.0f} {unit}; is its unit right?')
 
     def _typical(self, path: Path, table: readers.Table, column: Column, unit: str) -> Floats:
         """A column whose rows are the typical days already."""

@@ -1,10 +1,12 @@
 """What the kinds that trade commodities check alike."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Annotated
 
 from heatsweep.storage.errors import suggest
 from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.energy.site import Plant, Site
+from heatsweep.tasks.energy.technologies import Costs, HeatPump, Hourly
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import Column, number_or_column
 
@@ -15,6 +17,20 @@ Price = Annotated[float | Column, number_or_column(PRICE)]
 def require_commodity(inputs: Inputs, path: Path, name: str, listed: Collection[str]) -> None:
     if name not in listed and not inputs.is_faulty(("commodities", name)):
         inputs.fault(path, f'"{name}" is not listed under commodities; {suggest(name, listed)}')
+
+
+def note_doubtful_plant(inputs: Inputs, site: Site, technologies: Mapping[str, Costs], hourly: Hourly) -> None:
+    """Plant that is valid as written, but hardly what was meant."""
+    plants = {name: item.flows for name, item in site.equipment.items() if isinstance(item, Plant)}
+    had = {*site.buys, *(commodity for flows in plants.values() for commodity, kw in flows.items() if kw.max() > 0)}
+    for name, flows in plants.items():
+        if lacking := [commodity for commodity, kw in flows.items() if kw.max() < 0 and commodity not in had]:
+            inputs.note(f"{name} cannot run, as {lacking[0]} has no price and nothing makes it")
+        item = technologies[name]
+        if not isinstance(item, HeatPump) or "grade" not in item.model_fields_set:
+            continue
+        if (hourly(item.hot, "degC") <= hourly(item.cold, "degC")).all():
+            inputs.note(f'{name}: "hot" is never above "cold", so its COP is always max_cop; are they swapped?')
 
 
 def note_resale(inputs: Inputs, name: str) -> None:

@@ -10,7 +10,7 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.site import Demand, Site
 from heatsweep.tasks.energy.technologies import Connection, Storage, series_of
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.trade import PRICE, note_resale, require_commodity
+from heatsweep.tasks.energy.trade import PRICE, note_doubtful_plant, note_resale, require_commodity
 from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.energy.weather_file import read_weather_file
 from heatsweep.tasks.extent.growth import Growth
@@ -160,5 +160,6 @@ def _system(series: _Series, study: ExtentStudy, town: Town) -> System:
         paid_to_consume=any((price < 0).any() for price in buy.values()),
         cycle_steps=len(hours),
     )
+    note_doubtful_plant(series.timeline.inputs, site, offered, series)
     central = tuple(name for name in offered if name in study.central)
     return System(site, study.heat_commodity, central, buy, sell, {name: study.commodities[name].co2 for name in buy})

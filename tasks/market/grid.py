@@ -167,6 +167,8 @@ def _read_substations(
     share = np.ones(len(table))
     with inputs.faults.collecting():
         share = columns.sizes(table, "share", "")
+        if abs(share.sum() - 1) > 0.01:
+            inputs.note(f"{table.name}: the shares add up to {share.sum():.4g}, and are scaled to the whole demand")
     named = table.texts("profile") if table.find("profile") else [""] * len(table)
     profiles = {
         name: year.read(path, Column(column=name) if name else 1.0, "", low=0, what="a weight of zero or more")

@@ -9,7 +9,7 @@ from heatsweep.tasks.energy.generated import generate
 from heatsweep.tasks.energy.site import Demand, Site
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.trade import PRICE
+from heatsweep.tasks.energy.trade import PRICE, note_doubtful_plant
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building, own_series, read_buildings
 from heatsweep.tasks.pricing.checks import check_buildings, check_keys
@@ -119,7 +119,7 @@ def _site(
     """Everything is in alphabetical order, so that the order of keys in the file does not change the model."""
     used = {name for technology in technologies.values() for name in technology.commodities().values()}
     used |= {name for demand in demands.values() for name in demand.commodities}
-    return Site(
+    site = Site(
         hours=timeline.hours,
         commodities=tuple(sorted(used | set(lowest_prices) | set(sells) | served)),
         equipment={name: item.equipment(interest, timeline.steps) for name, item in sorted(technologies.items())},
@@ -128,6 +128,8 @@ def _site(
         sells=tuple(sorted(sells)),
         paid_to_consume=any((price < 0).any() for price in lowest_prices.values()),
     )
+    note_doubtful_plant(timeline.inputs, site, technologies, timeline.steps)
+    return site
 
 
 def _consumer(timeline: Timeline, study: PricingStudy, building: Building, tariff: Tariff) -> Site:

@@ -10,7 +10,7 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.site import HOURS_PER_DAY, Demand, Equipment, Site
 from heatsweep.tasks.energy.technologies import annuity
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.trade import PRICE, note_resale, require_commodity
+from heatsweep.tasks.energy.trade import PRICE, note_doubtful_plant, note_resale, require_commodity
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import Column
 from heatsweep.tasks.solver.program import Ints
@@ -169,6 +169,7 @@ def _system(timeline: Timeline, study: SupplyStudy, prices: Prices) -> System:
         cycle_steps=len(timeline.hours),
         credited=tuple(credited),
     )
+    note_doubtful_plant(timeline.inputs, site, study.technologies, timeline.steps)
     names, period_of_step = periods(study.balance, study.first_season_starts, site.steps // HOURS_PER_DAY)
     return System(
         site=site,

@@ -6,6 +6,7 @@ description: A village with generated streets and buildings.
 streets: streets.geojson
 buildings:
   file: buildings.geojson
+  id: id
   type: type
   estimate: {storeys: storeys, built: built}
 weather: weather.dat
