@@ -7,6 +7,7 @@ import { COLOURS, axis, draw, plain, titled } from "./plots.js";
 const MOST_POINTS = 20000;
 const MOST_LINES = 60;
 const WITHOUT_A_SWEEP = { pricing: "provider", market: "plants", supply: "costs" };
+const FEW_LINES = 4;
 const MOST_CHOICES = 200;
 const COMBINED = { avg: "mean", sum: "sum", min: "least", max: "most" };
 
@@ -19,8 +20,11 @@ async function parameters(run) {
     const keys = await sql(run, "FROM sweep");
     const lists = keys.map(({ column_name }, n) => `list_sort(list(DISTINCT ${quote(column_name)}))[:${MOST_CHOICES + 1}] AS c${n}`);
     const [values] = await sql(run, `SELECT ${lists} FROM points`);
-    for (const [n, { key, column_name, unit }] of keys.entries())
-      found.set(column_name, { title: key + (unit ? ` (${unit})` : ""), values: values[`c${n}`], inPoints: true });
+    const [base] = await sql(run, "FROM points WHERE point = 0");
+    for (const [n, { key, column_name, unit, method }] of keys.entries()) {
+      const usual = method === "one_at_a_time" ? base[column_name] : undefined;
+      found.set(column_name, { title: key + (unit ? ` (${unit})` : ""), values: values[`c${n}`], inPoints: true, usual });
+    }
   }
   if (run.kind === "pricing") {
     const { prices, regulations, buildings } = await ask(`runs/${run.run_id}/district`);
@@ -57,8 +61,13 @@ export async function chart(body, run, choices, remember) {
     const first = (keys, ...patterns) => patterns.map((pattern) => keys.find((key) => pattern.test(key))).find(Boolean);
     const labels = own.filter((key) => !numbers.includes(key) && !/^(status|cause|message|geometry)$/.test(key));
     if (!numbers.includes(chosen.y)) chosen.y = first(results, /^(net_cost|total_cost|profit|cost|npv)_eur$/, /_eur/, /./) ?? numbers[0];
-    if (!all.includes(chosen.x))
-      chosen.x = axes[0] ?? first(own, /^step$/) ?? labels[0] ?? all.find((key) => key !== "point" && key !== chosen.y) ?? all[0];
+    if (!all.includes(chosen.x)) {
+      const few = axes.filter((key) => swept.get(key).values.length <= FEW_LINES && swept.get(key).inPoints && !swept.get(key).usual);
+      const lines = axes.filter((key) => swept.get(key).inPoints).length > 1 && few.toSorted((a, b) => swept.get(a).values.length - swept.get(b).values.length)[0];
+      const others = [...axes, ...own.filter((key) => key === "step"), ...labels, ...all.filter((key) => key !== "point"), "point"];
+      chosen.x = others.find((key) => key !== lines && key !== chosen.y) ?? all[0];
+      chosen.by ||= lines;
+    }
     if (!all.includes(chosen.by)) chosen.by = "";
     if (!Object.hasOwn(COMBINED, chosen.combine)) chosen.combine = "avg";
     const { x, y, by, combine } = chosen;
