@@ -187,6 +187,9 @@ class Table:
         widest = min(max(rows.widths, default=0), len(self.columns))
         if self.format == "csv" and (short := [row for row, width in enumerate(rows.widths) if width < widest]):
             self.notes.append(f"line {self.line(short[0])} has too few cells; the last ones are taken to be empty")
+        if self.format == "csv" and names and len(names) in rows.widths and max(rows.widths) > len(names):
+            line = self.line(rows.widths.index(max(rows.widths)))
+            self.notes.append(f"line {line} has more cells than headers; has a decimal comma moved its values along?")
 
     def _keep(self, column: str, wanted: str) -> None:
         texts = self.texts(column)

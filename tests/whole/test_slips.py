@@ -62,6 +62,11 @@ def test_a_column_that_is_gone_is_not_replaced_by_another_series_of_the_study(tm
         notes(study, {"fuels.gas.price": price, "fuels.gas.reference": reference})
 
 
+def test_a_decimal_comma_that_moves_a_row_into_its_empty_last_cell_is_noted(tmp_path):
+    study = write_two_plants(tmp_path, plants="id,type,capacity [MW],lifetime\na,waste,10,\nb,boiler,12,25,\n")
+    assert "plants.csv: line 3 has more cells than headers" in notes(study)
+
+
 def test_shares_of_substations_that_fall_short_are_noted(tmp_path):
     study = write_two_plants(tmp_path, substations="node,share\nb,0.6\n")
     assert "the shares add up to 0.6" in notes(study, {"technical_check": CHECK})
