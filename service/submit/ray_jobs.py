@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from heatsweep.service import cluster
 from heatsweep.service.submit.submission import Submission
-from heatsweep.storage.errors import HeatsweepError, require
+from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.store import Store, without_credentials
 
 _CHECK_SECONDS = 300
@@ -58,7 +58,6 @@ def _authorization() -> dict[str, str]:
 class RayJob:
     def __init__(self, submission: Submission) -> None:
         self.submission, self.url = submission, submission.address
-        require("aiohttp", "cluster")
         from ray.job_submission import JobSubmissionClient
 
         parts = urlsplit(self.url)
