@@ -20,7 +20,7 @@ from unittest import mock
 
 from heatsweep.service import worker
 from heatsweep.service.worker import REAL_HOME
-from heatsweep.storage.errors import HeatsweepError
+from heatsweep.storage.errors import HeatsweepError, require
 from heatsweep.storage.store import Store, without_credentials
 
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "disabled://"}
@@ -129,6 +129,8 @@ def _join(ray: Any, address: str) -> None:
     if address.startswith(("http://", "https://")):
         shown = without_credentials(address)
         raise HeatsweepError(f"{shown} is the address of a Jobs API; use `heatsweep submit --ray {shown}`")
+    if address.startswith("ray://"):
+        require("grpc", "cluster")
     try:
         if address == "auto":
             address = ray._private.services.get_ray_address_from_environment(address, None)
