@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+DECIMAL_POINT = "write the number with a decimal point and without thousands marks"
+
 _USER = re.compile(r"(?<=://)[^\s?]*@")
 _QUERY = re.compile(r"""(://[^\s?]*)\?\S*?(?=(?::\d+)?[:"',]?(?:\s|$))""")
 

@@ -5,6 +5,8 @@ import re
 from functools import cache
 from typing import Any
 
+from heatsweep.storage.errors import DECIMAL_POINT
+
 _DEFINITIONS = """
 kilo- = 1e3 = k-
 mega- = 1e6 = M-
@@ -135,7 +137,7 @@ def quantity(written: object, target: str, *, bare: bool = False) -> float:
         raise UnitError(f'"{written}" is not a finite number with a unit; this needs {needs}')
     unit = match[2]
     if re.match(r"[,.' ]*\d", unit):
-        raise UnitError(f'"{written}": write the number with a decimal point and without thousands marks')
+        raise UnitError(f'"{written}": {DECIMAL_POINT}')
     if not unit:
         if number and target and not bare:
             units = ("ct/kWh", "EUR/MWh", "EUR/kWh") if target == "EUR/kWh" else (target,)

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from heatsweep.storage.errors import Fault, Faults, InputError
+from heatsweep.storage.errors import DECIMAL_POINT, Fault, Faults, InputError
 
 Path = tuple[str | int, ...]
 
@@ -18,7 +18,6 @@ MAX_DEPTH = 40
 # Stricter than YAML 1.1, which reads 010 as 8, 1:30 as 90, "no" as false and 1e-6 as text.
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,30})")
 _FLOAT = re.compile(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
-_DECIMAL_POINT = "write the number with a decimal point and without thousands marks"
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _BYTE_ORDER_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 
@@ -116,7 +115,7 @@ class _Builder:
         own: dict[str, Any] = {}
         for (_, before), (key_node, value) in pairwise(node.value):
             if value.value == "" and (joined := _split_number(before, key_node)):
-                self.faults.add(*self._refusal(before, f'"{joined}": {_DECIMAL_POINT}').faults)
+                self.faults.add(self._fault(before, f'"{joined}": {DECIMAL_POINT}'))
         for key_node, value in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._refusal(key_node, "a key must be plain text")
@@ -138,10 +137,10 @@ class _Builder:
             if joined := _split_number(one, other):
                 has_unit = not _FLOAT.fullmatch(other.value) and not other.value.isdecimal()
                 if has_unit and spaced:
-                    self.faults.add(*self._refusal(one, f'"{joined}": {_DECIMAL_POINT}').faults)
+                    self.faults.add(self._fault(one, f'"{joined}": {DECIMAL_POINT}'))
                 elif has_unit or spaced:
-                    cause = f'"{joined}" is taken as two values; for one, {_DECIMAL_POINT}'
-                    self.notes.append(str(self._refusal(one, cause)))
+                    cause = f'"{joined}" is taken as two values; for one, {DECIMAL_POINT}'
+                    self.notes.append(str(self._fault(one, cause)))
 
     def _merged(self, node: yaml.Node, path: Path) -> dict[str, Any]:
         sections = self.build(node, (*path, "<<"))
@@ -150,5 +149,8 @@ class _Builder:
             raise self._refusal(node, '"<<" needs a section of keys and values')
         return {key: value for section in reversed(sections) for key, value in section.items()}
 
+    def _fault(self, node: yaml.Node, cause: str) -> Fault:
+        return Fault(cause, self.name, node.start_mark.line + 1)
+
     def _refusal(self, node: yaml.Node, cause: str) -> InputError:
-        return InputError(Fault(cause, self.name, node.start_mark.line + 1))
+        return InputError(self._fault(node, cause))

@@ -55,6 +55,10 @@ class Table:
         if listed:
             raise InputError(*(Fault(cause, self.name, self.line(row), column) for row, cause in listed.items()))
 
+    def refuse_where(self, wrong: Any, column: str, cause: str) -> None:
+        """The same for the rows in which `wrong` is true."""
+        self.refuse(column, dict.fromkeys(np.flatnonzero(wrong).tolist(), cause))
+
     def find(self, name: str) -> str | None:
         """The one header that equals `name` but for letter case, spaces and a unit."""
         if name in self._cells:

@@ -89,7 +89,5 @@ def _yearly_kwh(inputs: Inputs, path: Path, buildings: Table, demand: str) -> np
         cause = f'the column "{demand}_kwh", with the yearly demand to generate a profile from, is missing'
         raise InputError(Fault(cause, buildings.name, buildings.header_line))
     kwh = buildings.quantities(header, "kWh")
-    buildings.refuse(
-        header, dict.fromkeys(np.flatnonzero(~(kwh >= 0)).tolist(), "this needs a yearly demand of 0 kWh or more")
-    )
+    buildings.refuse_where(~(kwh >= 0), header, "this needs a yearly demand of 0 kWh or more")
     return kwh

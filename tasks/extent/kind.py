@@ -12,24 +12,12 @@ if TYPE_CHECKING:
 
 class Extent(FolderKind):
     examples: ClassVar = {
-        "extent-small": Example.lazy(
-            "extent: a heat grid for a generated village, at two gas prices",
-            __package__,
-            "towns.write_example",
-            name="extent-small",
-        ),
-        "stoeckach": Example.lazy(
-            "extent: a city quarter on generated streets, 4 fuel prices × 2 technology sets",
-            __package__,
-            "towns.write_example",
-            name="stoeckach",
-        ),
-        "rainau": Example.lazy(
-            "extent: five villages on generated streets, 4 fuel prices × 2 technology sets",
-            __package__,
-            "towns.write_example",
-            name="rainau",
-        ),
+        name: Example.lazy(f"extent: {description}", __package__, "towns.write_example", name=name)
+        for name, description in {
+            "extent-small": "a heat grid for a generated village, at two gas prices",
+            "stoeckach": "a city quarter on generated streets, 4 fuel prices × 2 technology sets",
+            "rainau": "five villages on generated streets, 4 fuel prices × 2 technology sets",
+        }.items()
     }
     headline = "solutions", ()
     next_query = "SELECT point, supply, count(*) AS buildings FROM buildings GROUP BY ALL ORDER BY ALL"

@@ -49,8 +49,7 @@ def amounts(table: Table, column: str, unit: str) -> Floats:
 def sizes(table: Table, column: str, unit: str) -> Floats:
     """Amounts that every row has, above zero."""
     values = amounts(table, column, unit)
-    causes = {int(row): "this needs a number above zero" for row in np.flatnonzero(~(values > 0))}
-    table.refuse(table.require(column), causes)
+    table.refuse_where(~(values > 0), table.require(column), "this needs a number above zero")
     return values
 
 

@@ -137,15 +137,14 @@ def _read_lines(inputs: Inputs, check: TechnicalCheck) -> Lines | None:
         length_m = columns.sizes(table, "length", "m")
     with inputs.faults.collecting():
         diameter_m = columns.sizes(table, "diameter", "m")
-        too_wide = {int(row): "this is wider than 3 m; check the unit" for row in np.flatnonzero(diameter_m > 3)}
-        table.refuse("diameter", too_wide)
+        table.refuse_where(diameter_m > 3, "diameter", "this is wider than 3 m; check the unit")
     with inputs.faults.collecting():
         loss = table.quantities("loss", "W/m/K") if table.find("loss") else loss
-        table.refuse("loss", {int(row): "this cannot be negative" for row in np.flatnonzero(loss < 0)})
+        table.refuse_where(loss < 0, "loss", "this cannot be negative")
     ends = columns.names(table, "from"), columns.names(table, "to")
     nodes = {name: at for at, name in enumerate(dict.fromkeys([*ends[0], *ends[1]]))}
     start, end = (np.array([nodes[name] for name in side]) for side in ends)
-    table.refuse("to", {int(row): "this pipe ends where it starts" for row in np.flatnonzero(start == end)})
+    table.refuse_where(start == end, "to", "this pipe ends where it starts")
     if check.system_node not in nodes:
         cause = f'{table.name} has no node "{check.system_node}"; {suggest(check.system_node, nodes)}'
         inputs.fault((*_CHECK, "system_node"), cause)

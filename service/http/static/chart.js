@@ -35,6 +35,14 @@ async function parameters(run) {
   return found;
 }
 
+/** Of several swept keys, the one with the fewest values, if those are few and it is not held at a usual one. */
+function lineKey(axes, swept) {
+  const keys = axes.filter((key) => swept.get(key).inPoints);
+  const count = (key) => swept.get(key).values.length;
+  const few = keys.filter((key) => count(key) <= FEW_LINES && !swept.get(key).usual);
+  return keys.length > 1 && few.toSorted((a, b) => count(a) - count(b))[0];
+}
+
 export async function chart(body, run, choices, remember) {
   const swept = await parameters(run);
   const title = (column) => swept.get(column)?.title ?? titled(column);
@@ -62,8 +70,7 @@ export async function chart(body, run, choices, remember) {
     const labels = own.filter((key) => !numbers.includes(key) && !/^(status|cause|message|geometry)$/.test(key));
     if (!numbers.includes(chosen.y)) chosen.y = first(results, /^(net_cost|total_cost|profit|cost|npv)_eur$/, /_eur/, /./) ?? numbers[0];
     if (!all.includes(chosen.x)) {
-      const few = axes.filter((key) => swept.get(key).values.length <= FEW_LINES && swept.get(key).inPoints && !swept.get(key).usual);
-      const lines = axes.filter((key) => swept.get(key).inPoints).length > 1 && few.toSorted((a, b) => swept.get(a).values.length - swept.get(b).values.length)[0];
+      const lines = lineKey(axes, swept);
       const others = [...axes, ...own.filter((key) => key === "step"), ...labels, ...all.filter((key) => key !== "point"), "point"];
       chosen.x = others.find((key) => key !== lines && key !== chosen.y) ?? all[0];
       chosen.by ||= lines;
