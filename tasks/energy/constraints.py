@@ -164,7 +164,7 @@ def _storages(model: Any, site: Site, terms: Terms) -> None:
 
     model.carried_over = pyo.Constraint(*index, rule=carried_over)
     model.level_limit = pyo.Constraint(*index, rule=lambda m, name, step: m.level[name, step] <= size[name])
-    if site.paid_to_consume:
+    if site.unwanted:
         model.charge_limit = pyo.Constraint(
             *index, rule=lambda m, name, t: storages[name].charge_efficiency * m.charged[name, t] <= size[name]
         )

@@ -68,6 +68,8 @@ class Reservoir:
     discharge_efficiency: float
     loss_per_hour: float
     max_power_kw: float | None = None
+    c_rate: float | None = None
+    """The limit on charging and on discharging, in kW for each kWh of capacity."""
 
 
 Equipment = Plant | Link | Reservoir
@@ -94,8 +96,8 @@ class Site:
     demands: dict[str, Demand]
     buys: tuple[str, ...]
     sells: tuple[str, ...]
-    paid_to_consume: bool = False
-    """Whether a purchase price is ever below zero."""
+    unwanted: tuple[str, ...] = ()
+    """What the site is at times paid to take, or must take and cannot sell at a gain. Wasting these can pay."""
     cycle_steps: int = HOURS_PER_DAY
     """A storage ends each stretch of this many steps as full as it began: a typical day, or the whole year."""
     credited: tuple[str, ...] = ()

@@ -3,15 +3,23 @@
 from collections.abc import Collection, Mapping
 from typing import Annotated
 
+import numpy as np
+
 from heatsweep.storage.errors import suggest
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.site import Plant, Site
 from heatsweep.tasks.energy.technologies import Costs, HeatPump, Hourly
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import Column, number_or_column
+from heatsweep.tasks.solver.program import Floats
 
 PRICE = "EUR/kWh"
 Price = Annotated[float | Column, number_or_column(PRICE)]
+
+
+def ever_negative(*price_lists: Mapping[str, float | Floats]) -> tuple[str, ...]:
+    """The commodities that have a price below zero in some hour."""
+    return tuple(sorted({name for prices in price_lists for name, price in prices.items() if np.any(price < 0)}))
 
 
 def require_commodity(inputs: Inputs, path: Path, name: str, listed: Collection[str]) -> None:

@@ -21,7 +21,7 @@ from heatsweep.tasks.geo.town import Town
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.plan import Plan, Task
 
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 """Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
 
 

@@ -10,7 +10,7 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.site import Demand, Site
 from heatsweep.tasks.energy.technologies import Connection, Storage, series_of
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.trade import PRICE, note_doubtful_plant, note_resale, require_commodity
+from heatsweep.tasks.energy.trade import PRICE, ever_negative, note_doubtful_plant, note_resale, require_commodity
 from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.energy.weather_file import read_weather_file
 from heatsweep.tasks.extent.growth import Growth
@@ -157,7 +157,7 @@ def _system(series: _Series, study: ExtentStudy, town: Town) -> System:
         demands={name: Demand((name,), load) for name, load in sorted(loads.items())},
         buys=tuple(buy),
         sells=tuple(sell),
-        paid_to_consume=any((price < 0).any() for price in buy.values()),
+        unwanted=ever_negative(buy, sell),
         cycle_steps=len(hours),
     )
     note_doubtful_plant(series.timeline.inputs, site, offered, series)

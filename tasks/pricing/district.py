@@ -9,7 +9,7 @@ from heatsweep.tasks.energy.generated import generate
 from heatsweep.tasks.energy.site import Demand, Site
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.trade import PRICE, note_doubtful_plant
+from heatsweep.tasks.energy.trade import PRICE, ever_negative, note_doubtful_plant
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pricing.buildings import TECHNOLOGIES, Building, own_series, read_buildings
 from heatsweep.tasks.pricing.checks import check_buildings, check_keys
@@ -112,21 +112,22 @@ def _site(
     technologies: dict[str, Technology],
     interest: float,
     demands: dict[str, Demand],
-    lowest_prices: dict[str, Floats],
-    sells: list[str],
-    served: frozenset[str] = frozenset(),
+    lowest_buy: dict[str, Floats],
+    lowest_sell: dict[str, Floats],
+    served: tuple[Rate, ...] = (),
 ) -> Site:
     """Everything is in alphabetical order, so that the order of keys in the file does not change the model."""
+    unsaleable = {rate.commodity for rate in served if rate.selling} - set(lowest_sell)
     used = {name for technology in technologies.values() for name in technology.commodities().values()}
     used |= {name for demand in demands.values() for name in demand.commodities}
     site = Site(
         hours=timeline.hours,
-        commodities=tuple(sorted(used | set(lowest_prices) | set(sells) | served)),
+        commodities=tuple(sorted(used | set(lowest_buy) | set(lowest_sell) | {rate.commodity for rate in served})),
         equipment={name: item.equipment(interest, timeline.steps) for name, item in sorted(technologies.items())},
         demands=demands,
-        buys=tuple(sorted(lowest_prices)),
-        sells=tuple(sorted(sells)),
-        paid_to_consume=any((price < 0).any() for price in lowest_prices.values()),
+        buys=tuple(sorted(lowest_buy)),
+        sells=tuple(sorted(lowest_sell)),
+        unwanted=tuple(sorted({*ever_negative(lowest_buy, lowest_sell), *unsaleable})),
     )
     note_doubtful_plant(timeline.inputs, site, technologies, timeline.steps)
     return site
@@ -137,8 +138,9 @@ def _consumer(timeline: Timeline, study: PricingStudy, building: Building, tarif
         name: Demand(tuple(sorted(commodities)), timeline.steps(_load(study, building, name), "kW"))
         for name, commodities in sorted(study.consumers.demands.items())
     }
-    lowest = {rate.commodity: rate.lowest() for rate in tariff.rates if not rate.selling}
-    return _site(timeline, building.technologies, study.consumers.interest, demands, lowest, list(study.tariff.sell))
+    buy = {rate.commodity: rate.lowest() for rate in tariff.rates if not rate.selling}
+    sell = {rate.commodity: rate.lowest() for rate in tariff.rates if rate.selling}
+    return _site(timeline, building.technologies, study.consumers.interest, demands, buy, sell)
 
 
 def _utility(timeline: Timeline, study: PricingStudy, tariff: Tariff) -> Utility:
@@ -154,6 +156,5 @@ def _utility(timeline: Timeline, study: PricingStudy, tariff: Tariff) -> Utility
                 f"provider.market.sell.{commodity} lies above the buying price in {hours:,.0f} hours of the year; "
                 "there the provider gets the buying price, as it could otherwise resell without limit"
             )
-    served = frozenset(rate.commodity for rate in tariff.rates)
-    site = _site(timeline, provider.technologies, provider.interest, {}, buy, list(sell), served)
+    site = _site(timeline, provider.technologies, provider.interest, {}, buy, sell, tariff.rates)
     return Utility(site, buy, sell, {commodity: study.commodities[commodity].co2 for commodity in buy})

@@ -24,7 +24,7 @@ from heatsweep.tasks.pricing.regulation import Policy
 from heatsweep.tasks.pricing.ties import weigh_ties
 from heatsweep.tasks.pricing.views import views
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 """Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
 
 _PROVIDER_TASK_SECONDS = 6.0

@@ -10,7 +10,7 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.site import HOURS_PER_DAY, Demand, Equipment, Site
 from heatsweep.tasks.energy.technologies import annuity
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.trade import PRICE, note_doubtful_plant, note_resale, require_commodity
+from heatsweep.tasks.energy.trade import PRICE, ever_negative, note_doubtful_plant, note_resale, require_commodity
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import Column
 from heatsweep.tasks.solver.program import Ints
@@ -165,7 +165,7 @@ def _system(timeline: Timeline, study: SupplyStudy, prices: Prices) -> System:
         },
         buys=tuple(buys),
         sells=tuple(sells),
-        paid_to_consume=any(np.any(prices.paid_eur_per_kwh(name) < 0) for name in buys),
+        unwanted=ever_negative({name: prices.paid_eur_per_kwh(name) for name in buys}, prices.sell_eur_per_kwh),
         cycle_steps=len(timeline.hours),
         credited=tuple(credited),
     )

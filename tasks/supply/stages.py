@@ -19,7 +19,7 @@ from heatsweep.tasks.supply.results import HOURLY, YEARLY, Rows, as_table, hourl
 from heatsweep.tasks.sweep.merging import require_few
 from heatsweep.tasks.sweep.points import Points
 
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 """Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
 
 POINTS_PER_TASK = 50

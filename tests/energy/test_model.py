@@ -114,7 +114,7 @@ def test_an_existing_storage_and_its_power_limit():
 def test_a_site_that_is_paid_to_consume_cannot_burn_energy_without_limit():
     tank = {"tank": Reservoir(sizing(most=1), "heat", 0.5, 1, 0)}
     assert Solved([0, 0], tank, buy={"heat": -1}).status == Status.UNBOUNDED
-    assert Solved([0, 0], tank, buy={"heat": -1}, paid_to_consume=True).cost == -2
+    assert Solved([0, 0], tank, buy={"heat": -1}, unwanted=("heat",)).cost == -2
 
 
 def test_a_demand_takes_one_commodity_for_all_steps():
