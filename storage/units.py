@@ -7,6 +7,9 @@ from typing import Any
 
 from heatsweep.storage.errors import DECIMAL_POINT
 
+KELVIN = 273.15
+"""0 °C."""
+
 _DEFINITIONS = """
 kilo- = 1e3 = k-
 mega- = 1e6 = M-
@@ -129,7 +132,8 @@ def split(written: object) -> tuple[float, str]:
 def quantity(written: object, target: str, *, bare: bool = False) -> float:
     """Read "80 EUR/MWh" as a number in `target`.
 
-    A number without a unit is refused, unless it is zero, `target` is "" (a fraction) or `bare` allows it.
+    A number without a unit is refused, unless it is zero, `target` is "" (a fraction) or `bare` allows it. Where a
+    temperature is needed, kelvin count from absolute zero.
     """
     needs = f"{describe(target)}, such as {target or '%'}"
     match = _NUMBER.fullmatch(str(written).replace("−", "-")) if isinstance(written, str | int | float) else None
@@ -144,6 +148,10 @@ def quantity(written: object, target: str, *, bare: bool = False) -> float:
             such = " or ".join(f'"{written} {unit}"' for unit in units)
             raise UnitError(f'"{written}" has no unit; this needs {describe(target)}, such as {such}')
         return tidy(number)
+    if compatible(unit, "K") and compatible(target, "degC"):
+        return tidy(round(number * factor(unit, "K") - KELVIN, 10))
     if is_unit(unit) and not compatible(unit, target):
         raise UnitError(f'"{written}" is {describe(unit)}; this needs {needs}')
-    return tidy(number * factor(unit, target))
+    if not math.isfinite(converted := number * factor(unit, target)):
+        raise UnitError(f'"{written}" is too large to compute with')
+    return tidy(converted)

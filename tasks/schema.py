@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from heatsweep.storage.readers import ReadOptions
 from heatsweep.storage.settings import Settings, in_unit
-from heatsweep.storage.units import UnitError, quantity
+from heatsweep.storage.units import KELVIN, UnitError, quantity
 
 
 def _check_name(name: str) -> str:
@@ -26,15 +26,47 @@ def _check_yield(written: Any) -> Any:
     return written
 
 
+def _check_lifetime(years: float) -> float:
+    if not 0.01 <= years <= 10_000:
+        raise ValueError(f"{years:g} years cannot be a lifetime; a number without a unit counts years")
+    return years
+
+
+def at_most(limit: float, unit: str) -> Any:
+    """Field annotation: refuses what lies orders of magnitude above anything real."""
+
+    def check(number: float) -> float:
+        if abs(number) > limit:
+            raise ValueError(f"{number:g} {unit} cannot be meant, as the limit is {limit:g} {unit}; check the unit")
+        return number
+
+    return AfterValidator(check)
+
+
+def not_kelvin(above_c: float) -> Any:
+    """Field annotation: refuses a temperature without a unit that is too high to be in °C."""
+
+    def check(written: Any) -> Any:
+        is_bare = re.fullmatch(r"\s*\+?\d+\.?\d*([eE][-+]?\d+)?\s*", str(written))
+        if is_bare and (number := float(written)) > above_c:
+            raise ValueError(
+                f"{number:g} without a unit is taken as °C, but looks like kelvin; "
+                f'write "{number:g} K" or {number - KELVIN:g}, or "{number:g} °C" if that is meant'
+            )
+        return written
+
+    return BeforeValidator(check)
+
+
 Name = Annotated[str, AfterValidator(_check_name)]
 Share = Annotated[float, in_unit(""), Field(ge=0, le=1)]
 Efficiency = Annotated[float, in_unit(""), Field(gt=0, le=1)]
 Positive = Annotated[float, in_unit(""), Field(gt=0)]
 Yield = Annotated[Positive, BeforeValidator(_check_yield)]
 """An efficiency that may exceed one, as a fixed COP does."""
-Years = Annotated[float, in_unit("a", bare=True), Field(gt=0)]
-EurPerKwh = Annotated[float, in_unit("EUR/kWh")]
-EurPerKw = Annotated[float, in_unit("EUR/kW"), Field(ge=0)]
+Years = Annotated[float, in_unit("a", bare=True), Field(gt=0), AfterValidator(_check_lifetime)]
+EurPerKwh = Annotated[float, in_unit("EUR/kWh"), at_most(1e12, "EUR/kWh")]
+EurPerKw = Annotated[float, in_unit("EUR/kW"), Field(ge=0), at_most(1e12, "EUR/kW")]
 
 
 class File(ReadOptions):

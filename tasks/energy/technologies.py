@@ -8,31 +8,54 @@ import numpy as np
 from pydantic import Field
 
 from heatsweep.storage.settings import Settings, in_unit
+from heatsweep.storage.units import KELVIN
 from heatsweep.tasks.energy.site import Link, Plant, Reservoir, Sizing
-from heatsweep.tasks.schema import Column, Efficiency, Name, Share, Years, Yield, number_or_column
+from heatsweep.tasks.schema import (
+    Column,
+    Efficiency,
+    EurPerKw,
+    EurPerKwh,
+    Name,
+    Share,
+    Years,
+    Yield,
+    at_most,
+    not_kelvin,
+    number_or_column,
+)
 from heatsweep.tasks.solver.program import Floats
 
-KELVIN = 273.15
+LARGEST_MAX = 1e15
+"""A `max` above this stands for no limit."""
 
 Availability = Annotated[float | Column, number_or_column("", low=0, high=1)]
-Temperature = Annotated[float | Column, number_or_column("degC", low=-100, high=1000)]
+Temperature = Annotated[float | Column, number_or_column("degC", low=-100, high=1000), not_kelvin(200)]
+HotTemperature = Annotated[float | Column, number_or_column("degC", low=-100, high=1000), not_kelvin(280)]
+"""Heat pumps that raise steam reach further than any source."""
 
 Hourly = Callable[[float | Column, str], Floats]
 """Gives a number or a series for each step, in the unit asked for."""
 
 
 def annuity(interest: float, years: float) -> float:
-    """i / (1 − (1 + i)^−n): the share of an investment that is paid each year."""
-    return interest / (1 - (1 + interest) ** -years) if interest else 1 / years
+    """i / (1 − (1 + i)^−n): the share of an investment that is paid each year.
+
+    Near zero interest the denominator cancels, so there it is taken from its logarithm.
+    """
+    if abs(interest) >= 1e-3:
+        return interest / (1 - (1 + interest) ** -years)
+    if abs(interest) < 1e-100:
+        return 1 / years
+    return interest / -math.expm1(-years * math.log1p(interest))
 
 
 class Costs(Settings):
     """What all technologies have."""
 
-    invest: Annotated[float, in_unit("EUR/kW"), Field(ge=0)]
+    invest: EurPerKw
     """Investment for each unit of capacity."""
-    invest_fixed: Annotated[float, in_unit("EUR"), Field(ge=0)] = 0.0
-    """Investment if it is built at all. It needs `max`. An extent study has none."""
+    invest_fixed: Annotated[float, in_unit("EUR"), Field(ge=0), at_most(1e15, "EUR")] = 0.0
+    """Investment if it is built at all. An extent study has none."""
     lifetime: Years
     """Years over which the investment is paid."""
     upkeep: Share = 0.0
@@ -47,10 +70,13 @@ class Costs(Settings):
         named = {key: getattr(self, key, None) for key in ("output", "input", "draws", "commodity")}
         return {key: name for key, name in named.items() if name}
 
+    @property
+    def max_capacity(self) -> float:
+        return math.inf if self.max is None or self.max > LARGEST_MAX else self.max
+
     def sizing(self, interest: float) -> Sizing:
-        most = math.inf if self.max is None else self.max
         yearly = annuity(interest, self.lifetime)
-        return Sizing(self.invest, self.invest_fixed, yearly, self.upkeep, self.subsidised, most)
+        return Sizing(self.invest, self.invest_fixed, yearly, self.upkeep, self.subsidised, self.max_capacity)
 
 
 class Generator(Costs):
@@ -99,7 +125,7 @@ class _Cycle(Costs):
     """The commodity that drives it."""
     cold: Temperature
     """Temperature of the cold side in °C: a number or a series."""
-    hot: Temperature
+    hot: HotTemperature
     """Temperature of the hot side in °C: a number or a series."""
     grade: Efficiency
     """Share of the Carnot COP that it reaches."""
@@ -158,7 +184,7 @@ class Storage(Costs):
     type: Literal["storage"]
     commodity: Name
     """The commodity stored."""
-    invest: Annotated[float, in_unit("EUR/kWh"), Field(ge=0)]
+    invest: Annotated[EurPerKwh, Field(ge=0)]
     """Investment for each kWh of capacity."""
     max: Annotated[float, in_unit("kWh"), Field(ge=0)] | None = None
     """The largest capacity, as an energy."""
@@ -168,10 +194,12 @@ class Storage(Costs):
     """Share of what leaves the storage that is delivered."""
     loss_per_hour: Share = 0.0
     """Share of the content that is lost each hour."""
+    c_rate: Annotated[float, in_unit("kW/kWh", bare=True), Field(gt=0), at_most(1e6, "kW/kWh")] | None = None
+    """The limit on charging, and on discharging, in kW for each kWh of capacity."""
 
     def equipment(self, interest: float, hourly: Hourly) -> Reservoir:
         efficiencies = self.charge_efficiency, self.discharge_efficiency
-        return Reservoir(self.sizing(interest), self.commodity, *efficiencies, self.loss_per_hour)
+        return Reservoir(self.sizing(interest), self.commodity, *efficiencies, self.loss_per_hour, c_rate=self.c_rate)
 
 
 Technology = Annotated[Generator | Converter | HeatPump | Chiller | Connection | Storage, Field(discriminator="type")]
@@ -187,7 +215,7 @@ def _net(flows: list[tuple[str, Floats]]) -> dict[str, Floats]:
 def field_unit(technology: Costs, field: str) -> str | None:
     """The unit that a bare number in a table is taken in; None for a field that is not a quantity."""
     capacity = "kWh" if isinstance(technology, Storage) else "kW"
-    units = {"max": capacity, "invest": f"EUR/{capacity}", "invest_fixed": "EUR", "lifetime": "a"}
+    units = {"max": capacity, "invest": f"EUR/{capacity}", "invest_fixed": "EUR", "lifetime": "a", "c_rate": "kW/kWh"}
     shares = ("upkeep", "grade", "efficiency", "charge_efficiency", "discharge_efficiency", "loss_per_hour")
     return "" if field in shares else units.get(field)
 

@@ -1,6 +1,7 @@
 """The buildings table: each building's name and its own technologies."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,7 +32,10 @@ def read_buildings(inputs: Inputs, consumers: Consumers) -> list[Building]:
         with inputs.faults.collecting():
             if target := _target(inputs, table, header, consumers):
                 name, field = target
-                overrides[name][field] = _cells(table, header, field_unit(consumers.technologies[name], field))
+                if field in ("cold", "hot"):
+                    overrides[name][field] = _temperatures(table, header)
+                else:
+                    overrides[name][field] = _cells(table, header, field_unit(consumers.technologies[name], field))
     buildings = []
     for row, building in enumerate(names):
         technologies = {}
@@ -99,6 +103,20 @@ def _cells(table: Table, header: str, unit: str | None) -> list[Any]:
         return [None if math.isnan(number) else number for number in table.numbers(header).tolist()]
     except InputError:
         return [text or None for text in table.texts(header)]
+
+
+def _temperatures(table: Table, header: str) -> list[Any]:
+    """As `_cells`, with the unit of the cell or the header on each number. Other cells name series."""
+    unit = table.unit(header) or ""
+    try:
+        numbers, units = table.measured(header)
+    except InputError:
+        texts = table.texts(header)
+        return [f"{text} {unit}".strip() if re.fullmatch(r"[-+−]?[\d.,]+", text) else text or None for text in texts]
+    return [
+        None if math.isnan(number) else f"{number!r} {units.get(row, unit)}".strip()
+        for row, number in enumerate(numbers.tolist())
+    ]
 
 
 def _overridden(inputs: Inputs, table: Table, row: int, name: str, technology: Costs, own: dict[str, Any]) -> Any:

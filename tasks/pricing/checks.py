@@ -43,27 +43,18 @@ def check_keys(inputs: Inputs, study: PricingStudy) -> None:
         if not inputs.document.data[path[0]][path[1]] and not section:
             inputs.fault(path, "this needs at least one entry")
     _check_technologies(inputs, study, TECHNOLOGIES, study.consumers.technologies, ("tariff", "buy"), tariff.buy)
-    own = study.provider.technologies
-    _check_technologies(inputs, study, ("provider", "technologies"), own, ("provider", "market", "buy"), market.buy)
-    for name, technology in own.items():
-        if technology.invest_fixed and technology.max is None:
-            inputs.fault(("provider", "technologies", name, "max"), 'with "invest_fixed", a technology needs "max"')
+    plant = study.provider.technologies
+    _check_technologies(inputs, study, ("provider", "technologies"), plant, ("provider", "market", "buy"), market.buy)
     _check_grid(inputs, study)
     _check_regulations(inputs, study)
 
 
 def check_buildings(inputs: Inputs, study: PricingStudy, buildings: list[Building]) -> None:
     for name, shared in study.consumers.technologies.items():
-        own = {building.name: building.technologies[name] for building in buildings}
-        if unlimited := [building for building, item in own.items() if item.invest_fixed and item.max is None]:
-            where = f'here or in the column "{name}.max" of {study.consumers.buildings.file}'
-            which = ", ".join(unlimited[:3]) + (f" and {len(unlimited) - 3} more" if len(unlimited) > 3 else "")
-            cause = f'with "invest_fixed", a technology needs "max", {where}; it is missing for {which}'
-            inputs.fault((*TECHNOLOGIES, name, "max"), cause)
-        for building, item in own.items():
-            if item.commodities() != shared.commodities():
-                file = study.consumers.buildings.file
-                inputs.fault((*TECHNOLOGIES, name), f"{file} changes a commodity for {building}; add a technology")
+        for building in buildings:
+            if building.technologies[name].commodities() != shared.commodities():
+                cause = f"{study.consumers.buildings.file} changes a commodity for {building.name}; add a technology"
+                inputs.fault((*TECHNOLOGIES, name), cause)
 
 
 def _check_technologies(

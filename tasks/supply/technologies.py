@@ -1,5 +1,6 @@
 """The technologies of a supply study: the shared ones, with existing capacity and running costs."""
 
+import math
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
@@ -9,18 +10,28 @@ from pydantic import Field, model_validator
 from heatsweep.storage.settings import Settings, in_unit
 from heatsweep.tasks.energy import technologies as shared
 from heatsweep.tasks.energy.site import Commitment, Plant, Reservoir, Sizing
-from heatsweep.tasks.energy.technologies import Hourly, Temperature
-from heatsweep.tasks.schema import Column, Efficiency, EurPerKw, EurPerKwh, Share, Years, number_or_column
+from heatsweep.tasks.energy.technologies import HotTemperature, Hourly, Temperature
+from heatsweep.tasks.schema import (
+    Column,
+    Efficiency,
+    EurPerKw,
+    EurPerKwh,
+    Share,
+    Years,
+    at_most,
+    not_kelvin,
+    number_or_column,
+)
 from heatsweep.tasks.solver.program import Floats
 
 Kw = Annotated[float, in_unit("kW"), Field(ge=0)]
-Celsius = Annotated[float, in_unit("degC", bare=True)]
+Celsius = Annotated[float, in_unit("degC", bare=True), Field(ge=-100, le=1000), not_kelvin(200)]
 
 
 class Asset(shared.Costs):
     """What all technologies of a supply study have."""
 
-    existing: Kw = 0.0
+    existing: Annotated[Kw, at_most(1e15, "kW")] = 0.0
     """Capacity that is there already and needs no investment."""
     invest: EurPerKw = 0.0
     """Investment for each unit of capacity added. Without this key, none can be added."""
@@ -46,8 +57,6 @@ class Asset(shared.Costs):
             raise ValueError(f'"{unused[0]}" is about capacity that is added, which needs "invest"')
         if self.expandable and "lifetime" not in given:
             raise ValueError('with "invest", a technology needs "lifetime"')
-        if self.invest_fixed and self.max is None:
-            raise ValueError('with "invest_fixed", a technology needs "max"')
         if self.max is not None and self.max < self.existing:
             raise ValueError('"max" includes what exists, so it cannot be less than "existing"')
         return self
@@ -77,7 +86,7 @@ class Running(Asset):
     def _can_cycle(self) -> Self:
         if (self.start_cost or self.on_off) and not self.min_load:
             raise ValueError('"start_cost" and "on_off" need "min_load"; without it a plant never has to stop')
-        if self.on_off and self.expandable and self.max is None:
+        if self.on_off and self.expandable and math.isinf(self.max_capacity):
             raise ValueError('with "on_off" and "invest", a technology needs "max"')
         return self
 
@@ -131,7 +140,7 @@ class HeatPump(Running, shared.HeatPump):
     type: Literal["heat_pump"]
     cold: Temperature = 0.0
     """Temperature of the source in °C: a number or a series."""
-    hot: Temperature = 0.0
+    hot: HotTemperature = 0.0
     """Flow temperature in °C: a number or a series."""
     returning: Temperature = 0.0
     """Return temperature in °C, for `linear_cop`: a number or a series."""
@@ -176,9 +185,9 @@ class Connection(Asset, shared.Connection):
 class Storage(Asset, shared.Storage):
     """Tanks, pits and batteries, which end the year as full as they began it."""
 
-    existing: Annotated[float, in_unit("kWh"), Field(ge=0)] = 0.0
+    existing: Annotated[float, in_unit("kWh"), Field(ge=0), at_most(1e15, "kWh")] = 0.0
     """Capacity that is there already, as an energy."""
-    invest: Annotated[float, in_unit("EUR/kWh"), Field(ge=0)] = 0.0
+    invest: Annotated[EurPerKwh, Field(ge=0)] = 0.0
     """Investment for each kWh of capacity added. Without this key, none can be added."""
     max: Annotated[float, in_unit("kWh"), Field(ge=0)] | None = None
     """The largest capacity, with what exists."""

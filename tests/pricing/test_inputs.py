@@ -45,7 +45,6 @@ def test_all_faults_come_together_with_their_lines(tiny_study):
         ("tariff.buy.heat.step", 1e-9, "a price may have 10,001 at most"),
         ("tariff.buy.heat.unit", "kW", "is a power"),
         ("consumers.interest", 2, "less than or equal to 1"),
-        ("consumers.technologies.heat_pump.max", None, 'needs "max"'),
         ("consumers.technologies.pv.type", "generater", 'did you mean "generator"'),
         ("consumers.buildings", "nowhere.csv", "there is no such file"),
         ("consumers.loads.heat", {"file": "x.csv"}, 'did you mean "heating"'),

@@ -32,7 +32,6 @@ PUMP = {"type": "heat_pump", "output": "heat", "existing": "1 MW"}
         ({"technologies.boiler.max": "5 MW"}, 'needs "invest"'),
         ({"technologies.boiler.start_cost": "5 EUR/MW"}, 'need "min_load"'),
         ({"technologies.pv.subsidised": True}, "no subsidy"),
-        ({"technologies.pv.invest_fixed": "5 EUR"}, 'needs "max"'),
         ({"technologies.pv.existing": "2 MW", "technologies.pv.max": "1 MW"}, 'less than "existing"'),
         ({"technologies.pv.availability": "load"}, "not a share of the capacity"),
         ({"technologies.pump": PUMP}, "exactly one of"),
