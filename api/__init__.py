@@ -1,4 +1,4 @@
-"""Large district-energy parameter sweeps, with a proven bound on every answer.
+"""Large district-energy parameter sweeps, on a laptop or a cluster, with results in SQL.
 
 run = heatsweep.run("study.yaml")
 run.query("SELECT regulation, max(profit_eur) FROM provider GROUP BY 1")

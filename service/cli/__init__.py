@@ -11,7 +11,7 @@ import typer
 from heatsweep.storage.errors import HeatsweepError
 
 app = typer.Typer(
-    help="Large district-energy parameter sweeps, with a proven bound on every answer.",
+    help="Large district-energy parameter sweeps, on a laptop or a cluster, with results in SQL.",
     epilog="Exit codes: 0 success, 2 bad input or usage, 3 a run that ended with failed tasks.",
     no_args_is_help=True,
     add_completion=False,
