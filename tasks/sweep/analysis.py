@@ -12,6 +12,15 @@ from heatsweep.tasks.sweep.points import Factor, Points
 
 _INDICES = {"first_order": "S1", "first_order_margin": "S1_conf", "total": "ST", "total_margin": "ST_conf"}
 
+_ROUNDING = 1e-12
+"""A result that moves by less than this share of its size is constant but for rounding."""
+
+# Where terms cancel to zero, rounding leaves a few values that are minute and have only a few binary digits.
+_VARIES = f"""
+    max(value) - min(value) > {_ROUNDING} * max(abs(value)) AND NOT (
+        max(abs(value)) < {_ROUNDING} AND bool_and(value = TRY_CAST(value AS FLOAT)::DOUBLE)
+        AND 4 * count(DISTINCT value) < count(*))"""
+
 
 def plan(points: Points, headline: tuple[str, tuple[str, ...]] | None) -> tuple[dict[str, pa.Table], dict[str, str]]:
     """Tables for the plan, and views. The numbers analysed are those of the kind's `headline` table.
@@ -58,13 +67,13 @@ def _sensitivity(ids: str) -> str:
 
 
 def _sobol_indices(ids: str, factor: Factor) -> str:
-    """Only for outputs that vary and have a value at every point."""
+    """Only for outputs that vary beyond rounding and have a value at every point."""
     keys = ", ".join(literal(axis.key) for axis in factor.axes)
     return f"""
         SELECT base_point AS point, {ids}output, unnest([{keys}]) AS key, unnest(found, recursive := true) FROM (
             SELECT base_point, {ids}output, derive_sobol(list(value ORDER BY point), {len(factor.axes)}) AS found
             FROM plan.sobol_indices JOIN every._outputs USING (point) WHERE isfinite(value)
-            GROUP BY base_point, {ids}output HAVING count(*) = {len(factor)} AND max(value) > min(value)
+            GROUP BY base_point, {ids}output HAVING count(*) = {len(factor)} AND {_VARIES}
             ORDER BY base_point, {ids}output)"""
 
 
