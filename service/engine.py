@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from heatsweep.service import cluster, worker
+from heatsweep.service import cluster, reuse, worker
 from heatsweep.service.planning import Planned
 from heatsweep.service.ready import ReadyQueue
 from heatsweep.service.worker import Job, Outcome, StoreFailure, patiently
@@ -15,7 +15,7 @@ from heatsweep.storage import manifest
 from heatsweep.storage.manifest import Stage, State
 from heatsweep.storage.results import Index, Receipt, receipt_path
 from heatsweep.storage.store import Store, StoreError
-from heatsweep.tasks.plan import SEED, Task
+from heatsweep.tasks.plan import Task
 
 _KEPT_FAILURES = 50
 _WAITING = 16
@@ -28,6 +28,8 @@ class Options:
     ray: str | None = None
     """The address of a cluster; by default, a Ray of our own."""
     task_seconds: float | None = None
+    retry_failed: bool = False
+    """Whether stored results with failed points, and those that ran out of time, are computed again."""
 
 
 Watcher = Callable[[State], None]
@@ -50,7 +52,8 @@ class Engine:
         self.state = State(plan.run_id, plan.name, plan.kind)
         self.state.stages = {stage: Stage(tasks=len(keys)) for stage, keys in plan.tasks.items()}
         self.receipts: dict[str, Receipt] = {}
-        self._seeds: dict[str, Receipt] = {}
+        self._stored: dict[str, Receipt] = {}
+        self._seeds: dict[str, tuple[str, Receipt]] = {}
         self._effort = sum(task.effort for task in planned.tasks) or 1.0
         self._saved = 0.0
         self._store_failed = False
@@ -90,9 +93,13 @@ class Engine:
         manifest.write_manifest(store, plan)
         if not was_complete:
             manifest.write_state(store, self.state)
-        index, self.receipts = stored_receipts(store, planned)
+        index, self._stored = stored_receipts(store, planned)
+        self.receipts = reuse.reusable(
+            planned.tasks, self._stored, self.options.task_seconds, self.options.retry_failed
+        )
         missing = [task for task in planned.tasks if task.key not in self.receipts]
-        store.remove(receipt_path(task.key) for task in missing if task.key in index.keys)
+        damaged = index.keys.intersection(planned.manifest.keys) - self._stored.keys()
+        store.remove(map(receipt_path, damaged))
         self._seeds = index.relatives(task.key for task in missing if task.seeded)
 
     def _compute(self) -> None:
@@ -129,10 +136,15 @@ class Engine:
         return cores if cluster.is_embedded() else 2 * cores + _WAITING
 
     def _job(self, task: Task) -> Job:
-        earlier = {key: self.receipts[key] for key in task.needs}
-        if task.key in self._seeds:
-            earlier[SEED] = self._seeds[task.key]
-        return Job(task.key, task.work, earlier, self.store.url, self.options.task_seconds)
+        return Job(
+            key=task.key,
+            work=task.work,
+            earlier={key: self.receipts[key] for key in task.needs},
+            store_url=self.store.url,
+            limit_seconds=self.options.task_seconds,
+            seed=self._seeds.get(task.key),
+            replaces=self._stored.get(task.key),
+        )
 
     def _settle(self, queue: ReadyQueue, task: Task, outcome: Outcome) -> None:
         stage = self.state.stages[task.stage]

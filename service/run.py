@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from heatsweep.service import reuse
 from heatsweep.storage import manifest
 from heatsweep.storage.errors import HeatsweepError, suggest
 from heatsweep.storage.manifest import State
@@ -76,6 +77,11 @@ class Run:
         self._warn()
         return to_frame(self.stored.select(f"FROM {quote(name)}"))
 
+    def tasks(self) -> "pd.DataFrame":
+        """A row for each finished task: its cost, the stored result that seeded it, and why it may be redone."""
+        self._warn()
+        return to_frame(self.stored.tasks())
+
     def psi(
         self,
         prices: Mapping[str, Any] | None = None,
@@ -122,10 +128,11 @@ class Run:
 
     def warnings(self) -> list[str]:
         """Results that need a look, such as buildings that cannot be supplied."""
+        provisional = reuse.warnings(self.stored.receipts.values())
         try:
-            return self.kind.warnings(self.stored)
+            return [*self.kind.warnings(self.stored), *provisional]
         except NoRowsYet:
-            return []
+            return provisional
 
     def _warn(self) -> None:
         if not self.complete:
@@ -161,12 +168,14 @@ def run(
     workers: int | None = None,
     ray: str | None = None,
     task_seconds: float | None = None,
+    retry_failed: bool = False,
     progress: bool = False,
 ) -> Run:
     """Run or resume a study: a file, a folder with a study.yaml, or a dict of the same keys.
 
     `set` replaces the values at dotted keys. Faults in the inputs raise `InputError`; failed tasks do not raise, but
-    leave a run that is not `complete`, with their errors in `state.failures`.
+    leave a run that is not `complete`, with their errors in `state.failures`. `retry_failed` computes stored
+    results again that hold failed points or ran out of time, and all that depends on them.
     """
     from heatsweep.service.engine import Engine, Options
     from heatsweep.service.planning import plan_study, read_study
@@ -177,8 +186,9 @@ def run(
     opened = Store(store)
     opened.exists()
     planned = plan_study(read_study(study, set))
+    options = Options(workers, ray, task_seconds, retry_failed)
     with showing_progress() if progress else nullcontext(lambda state: None) as watch:
-        return Run(opened, Engine(planned, opened, Options(workers, ray, task_seconds), watch).run())
+        return Run(opened, Engine(planned, opened, options, watch).run())
 
 
 def check(study: "StudySource", store: Location = None, *, set: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -188,6 +198,7 @@ def check(study: "StudySource", store: Location = None, *, set: Mapping[str, Any
 
     planned, opened = plan_study(read_study(study, set)), Store(store)
     stored = stored_receipts(opened, planned)[1] if opened.exists() else {}
+    stored = reuse.reusable(planned.tasks, stored, limit_seconds=None, retry_failed=False)
     plan = planned.manifest
     stages = {name: {"tasks": len(keys), "stored": sum(k in stored for k in keys)} for name, keys in plan.tasks.items()}
     return {"name": plan.name, "kind": plan.kind, **planned.counts, "stages": stages, "notes": plan.notes}

@@ -21,14 +21,18 @@ import pyarrow as pa
 
 from heatsweep.storage import parquet, results
 from heatsweep.storage.errors import HeatsweepError
-from heatsweep.storage.results import Receipt, publish
+from heatsweep.storage.results import Origin, Receipt, publish
 from heatsweep.storage.store import Store
-from heatsweep.tasks.plan import Earlier, Result
+from heatsweep.tasks import deadline
+from heatsweep.tasks.plan import SEED, Earlier, Result
 
 REAL_HOME = "HEATSWEEP_REAL_HOME"
 
 _PATIENCE_SECONDS = 300
 """How long to keep trying a store that is out of reach."""
+
+_SEARCH_SHARE = 0.7
+"""Of a task's time limit. The rest is for turning the best plan found into tables."""
 
 _LASTING = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EACCES, errno.ENOTDIR)
 
@@ -51,6 +55,10 @@ class Job:
     versions: dict[str, str] = field(default_factory=deciding_versions)
     nonce: str = field(default_factory=lambda: secrets.token_hex(6))
     """The same in each of Ray's tries at this job."""
+    seed: tuple[str, Receipt] | None = None
+    """The key and receipt of a relative to start from."""
+    replaces: Receipt | None = None
+    """The stored result, if the task is computed again."""
 
 
 @dataclass(frozen=True)
@@ -84,10 +92,15 @@ def _attempt(job: Job) -> Outcome:
         if mismatch := _mismatch(job.versions):  # a node may have joined after the cluster was checked
             raise HeatsweepError(f"the cluster's node {socket.gethostname()} {mismatch}")
         store = Store(job.store_url)
-        with _time_limit(store, job):
-            result = job.work(_Stored(store, job.earlier))
+        stored = _Stored(store, job.earlier | ({SEED: job.seed[1]} if job.seed else {}))
+        search_seconds = _SEARCH_SHARE * job.limit_seconds if job.limit_seconds else None
+        with _time_limit(store, job), deadline.within(search_seconds) as search:
+            result = job.work(stored)
         spent = time.process_time() - started
-        receipt = patiently(lambda: publish(store, job.key, result.tables, result.solves, spent), store)
+        origin = _origin(job, result, was_seeded=SEED in stored.keys_read, cut_short=search.cut_short)
+        receipt = patiently(
+            lambda: publish(store, job.key, result.tables, result.solves, spent, origin, job.replaces), store
+        )
         return Outcome(receipt, "", result.solves, time.process_time() - started)
     except OutOfTime:
         error = f"stopped at the time limit of {job.limit_seconds:g} s for each task"
@@ -96,6 +109,17 @@ def _attempt(job: Job) -> Outcome:
     except (Exception, SystemExit):
         error = traceback.format_exc(limit=-4).strip()
     return Outcome(None, error, 0, time.process_time() - started, store_failed)
+
+
+def _origin(job: Job, result: Result, *, was_seeded: bool, cut_short: bool) -> Origin:
+    return Origin(
+        seed=job.seed[0] if job.seed and was_seeded else None,
+        cut_short=cut_short,
+        limit_seconds=job.limit_seconds if cut_short else None,
+        failed_points=result.failed_points,
+        untracked=list(result.untracked),
+        rests_on={key: receipt.digest for key, receipt in job.earlier.items() if receipt.origin.is_provisional},
+    )
 
 
 def unfitness(versions: Mapping[str, str], url: str, path: str) -> str:
@@ -129,7 +153,8 @@ def patiently(action: Callable[[], Value], store: Store | None = None, seconds: 
     """
     if seconds is None:
         seconds = _PATIENCE_SECONDS if store and not store.is_local else 8
-    deadline, pause = time.monotonic() + seconds, 0.25
+    end = time.monotonic() + seconds
+    pause = 0.25
     while True:
         try:
             return action()
@@ -137,7 +162,7 @@ def patiently(action: Callable[[], Value], store: Store | None = None, seconds: 
             raise
         except Exception as error:
             is_lasting = isinstance(error, PermissionError) or getattr(error, "errno", None) in _LASTING
-            if is_lasting or time.monotonic() + pause > deadline:
+            if is_lasting or time.monotonic() + pause > end:
                 cause = f"{store} failed: {store.cause(error)}" if store else f"failed: {error}"
                 raise StoreFailure(f"the store {cause}") from None
         time.sleep(pause)
@@ -148,10 +173,13 @@ def patiently(action: Callable[[], Value], store: Store | None = None, seconds: 
 class _Stored:
     store: Store
     receipts: dict[str, Receipt]
+    keys_read: set[str] = field(default_factory=set)
 
     def read(self, key: str, table: str, columns: Sequence[str] | None = None) -> pa.Table:
         file = self.receipts[key].files[table]
-        return parquet.decode(patiently(lambda: parquet.read_bytes(self.store, file), self.store), columns)
+        content = patiently(lambda: parquet.read_bytes(self.store, file), self.store)
+        self.keys_read.add(key)
+        return parquet.decode(content, columns)
 
 
 def _restore_home() -> None:

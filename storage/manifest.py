@@ -103,7 +103,7 @@ def write_state(store: Store, state: State) -> None:
 
 def write_receipts(store: Store, run_id: str, receipts: dict[str, Receipt]) -> None:
     """A copy of the tasks' receipts, so that opening the run takes one request for them all."""
-    _write(store, run_id, "receipts", {key: asdict(receipt) for key, receipt in receipts.items()})
+    _write(store, run_id, "receipts", {key: receipt.to_json() for key, receipt in receipts.items()})
 
 
 def read_manifest(store: Store, run_id: str) -> Manifest:

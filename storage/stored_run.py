@@ -16,6 +16,19 @@ from heatsweep.storage.store import Store
 
 Functions = Callable[["StoredRun"], Mapping[str, sql.Function]]
 
+_TASKS = pa.schema(
+    {
+        "stage": pa.string(),
+        "key": pa.string(),
+        "solves": pa.int64(),
+        "cpu_seconds": pa.float64(),
+        "seed": pa.string(),
+        "failed_points": pa.int64(),
+        "cut_short": pa.bool_(),
+        "limit_seconds": pa.float64(),
+    }
+)
+
 
 class StoredRun:
     """It shows the tasks that were done when it was first read."""
@@ -38,11 +51,25 @@ class StoredRun:
     def _functions(self) -> Mapping[str, sql.Function]:
         return self._make_functions(self)
 
+    def pin(self) -> None:
+        """Keep showing the results as they are now, even if the run is computed again."""
+        _ = self.receipts
+
     def select(self, text: str, *parameters: Any, limits: sql.Limits | None = None) -> pa.Table:
         return sql.select(self.catalog, text, parameters, limits)
 
     def rows(self, text: str, *parameters: Any) -> list[dict[str, Any]]:
         return self.select(text, *parameters).to_pylist()
+
+    def tasks(self) -> pa.Table:
+        """What the receipts say of the finished tasks."""
+        rows = [
+            {"stage": stage, "key": key, **vars(receipt), **vars(receipt.origin)}
+            for stage, keys in self.manifest.tasks.items()
+            for key in keys
+            if (receipt := self.receipts.get(key))
+        ]
+        return pa.Table.from_pylist(rows, _TASKS)
 
     def has(self, table: str) -> bool:
         """Whether any finished task has written this stored table."""

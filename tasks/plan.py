@@ -21,6 +21,10 @@ class Result:
     tables: dict[str, pa.Table]
     """Write every table, also an empty one, so that its columns are known."""
     solves: int = 0
+    failed_points: int = 0
+    """How many of its points hold an error in place of an answer. `--retry-failed` computes such a task again."""
+    untracked: tuple[str, ...] = ()
+    """Code that the task ran, and that its key does not cover. Such a result is never reused."""
 
 
 SEED = "seed"

@@ -21,7 +21,13 @@ Prices = Annotated[
 ]
 Regulation = Annotated[int | None, Option(metavar="N", help="The regulation's number. Default: the first.")]
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Tasks at once. Default: one for each core.")]
-TaskSeconds = Annotated[float | None, Option(min=0.001, metavar="S", help="Fail a task that takes longer than this.")]
+TaskSeconds = Annotated[
+    float | None,
+    Option(min=0.001, metavar="S", help="Limit each task. Solvers stop in time with their best plan; others fail."),
+]
+RetryFailed = Annotated[
+    bool, Option("--retry-failed", help="Compute failed points again, and tasks that ran out of time.")
+]
 Ray = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Ray cluster, such as auto or HOST:6379.")]
 Server = Annotated[
     str | None, Option(metavar="URL", help="Ask a `heatsweep serve` in place of a store, with $HEATSWEEP_TOKEN.")

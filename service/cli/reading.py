@@ -66,6 +66,15 @@ def runs(store: options.Store = None, json: options.Json = False) -> None:
         print_table(pa.Table.from_pylist(rows))
 
 
+def tasks(run: options.RunName = None, store: options.Store = None, json: options.Json = False) -> None:
+    """List a run's finished tasks: their cost, their seed, and which ran out of time."""
+    table = opened(store, run).stored.tasks()
+    if json:
+        print_json(table.to_pylist())
+    else:
+        print_table(table)
+
+
 def query(
     sql: Annotated[str, Argument(metavar="SQL", help="One SELECT, or - to read it from standard input.")],
     format: Annotated[
@@ -171,4 +180,4 @@ def inspect(
     (print_json if json else print_record)(inspect_file(file, column, reading))
 
 
-COMMANDS = (runs, query, psi, report, inspect)
+COMMANDS = (runs, tasks, query, psi, report, inspect)

@@ -64,10 +64,13 @@ def run(
     workers: options.Workers = None,
     ray: options.Ray = None,
     task_seconds: options.TaskSeconds = None,
+    retry_failed: options.RetryFailed = False,
     server: options.Server = None,
     json: options.Json = False,
 ) -> None:
     """Run a study, or resume it."""
+    if server and retry_failed:
+        raise HeatsweepError("--retry-failed cannot go with --server; run the study on the server's store with --store")
     if server:
         remote = connect(server, store=store, workers=workers, ray=ray, task_seconds=task_seconds)
         _run_on_server(remote, study, changes or [], json)
@@ -77,7 +80,14 @@ def run(
 
     try:
         done = run_study(
-            study, store, set=parse(changes), workers=workers, ray=ray, task_seconds=task_seconds, progress=True
+            study,
+            store,
+            set=parse(changes),
+            workers=workers,
+            ray=ray,
+            task_seconds=task_seconds,
+            retry_failed=retry_failed,
+            progress=True,
         )
     except KeyboardInterrupt:
         note("Interrupted. Finished tasks are kept; the same command resumes the run.")

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
-from heatsweep.service import diff
+from heatsweep.service import diff, reuse
 from heatsweep.service.engine import Engine, Options
 from heatsweep.service.run import Run
 from heatsweep.service.schedules import schedule as schedules
@@ -60,17 +60,25 @@ def run_due(
 def _make(store: Store, options: Options, schedule: Schedule, mine: Pass, allow_shorter: bool) -> None:
     planned, extents = snapshot.plan(schedule, {} if allow_shorter else mine.extents or schedule.extents)
     before = _last_good(store, mine.run_id, planned.manifest.name)
-    if before and before.run_id == planned.manifest.run_id:
+    if before and before.run_id == planned.manifest.run_id and not _can_better(store, before.run_id, options):
         mine.state, mine.run_id, mine.extents = "unchanged", before.run_id, extents
         return
+    earlier = Run(store, before) if before else None
+    if earlier:
+        earlier.stored.pin()  # this pass may replace results of that very run
     run = Run(store, Engine(planned, store, options).run())
     mine.stages = run.stages
     if not run.complete:
         failures = [f"{failure['label']}: {failure['error']}" for failure in run.state.failures[:3]]
         raise HeatsweepError("\n".join([run.state.describe(), *failures]))
     mine.state, mine.run_id, mine.extents = "ran", run.run_id, extents
-    if before:
-        mine.diff = diff.compare(Run(store, before), run)
+    if earlier:
+        mine.diff = diff.compare(earlier, run)
+
+
+def _can_better(store: Store, run_id: str, options: Options) -> bool:
+    receipts = manifest.read_receipts(store, run_id).values()
+    return any(reuse.can_better(receipt.origin, options.task_seconds, options.retry_failed) for receipt in receipts)
 
 
 def _last_good(store: Store, run_id: str | None, name: str) -> manifest.State | None:
