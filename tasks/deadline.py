@@ -20,8 +20,11 @@ _current: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
 
 
 @contextmanager
-def within(seconds: float | None) -> Iterator[Deadline]:
-    """Searches inside stop after this long, or at the deadline around it if that comes first."""
+def within(seconds: float | None, *, is_asked_for: bool = False) -> Iterator[Deadline]:
+    """Searches inside stop after this long, or at the deadline around it if that comes first.
+
+    A limit that the study asks for is part of the task's key, so ending at it does not cut the task short.
+    """
     outer = _current.get()
     own_end = math.inf if seconds is None else time.monotonic() + seconds
     deadline = Deadline(min(own_end, outer.at if outer else math.inf))
@@ -30,7 +33,7 @@ def within(seconds: float | None) -> Iterator[Deadline]:
         yield deadline
     finally:
         _current.reset(token)
-        if outer and deadline.cut_short:
+        if outer and deadline.cut_short and not (is_asked_for and own_end < outer.at):
             outer.cut_short = True
 
 

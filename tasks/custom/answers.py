@@ -11,14 +11,20 @@ import pyarrow as pa
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.storage.units import UnitError, quantity
+from heatsweep.tasks.solver.audit import STATUSES, UNSOLVED
 from heatsweep.tasks.solver.program import Floats
 from heatsweep.tasks.surface.asking import asked_points
 from heatsweep.tasks.surface.lookup import Lookup
 from heatsweep.tasks.surface.problem import with_one
-from heatsweep.tasks.surface.surface import STATUSES, Answers, Surface
+from heatsweep.tasks.surface.surface import Answers, Surface
 from heatsweep.tasks.surface.tables import from_tables
 
-_CAUSES = {"infeasible": "no solution meets all constraints", "unbounded": "the objective can improve without limit"}
+_CAUSES = {
+    "infeasible": "no solution meets all constraints",
+    "unbounded": "the objective can improve without limit",
+    "rejected": "the solver's solution breaks the model's constraints",
+    "unsolved": UNSOLVED,
+}
 
 
 def answer_columns(answers: Answers, surface: Surface, points: Floats, sign: int, outputs: list[str]) -> dict[str, Any]:

@@ -1,15 +1,16 @@
 """The master LP: the hub's own program, and for each member a mix of its offers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 
 from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.decomposition.member import Member, Offer, Pattern
+from heatsweep.tasks.solver.audit import Namer, numbered
 from heatsweep.tasks.solver.highs import Solver, Status
-from heatsweep.tasks.solver.presolve import reduce
+from heatsweep.tasks.solver.presolve import Reduced, reduce
 from heatsweep.tasks.solver.program import Floats, Ints, Program
 
 _RAY_DISCOUNT = 1e-6
@@ -28,6 +29,10 @@ class Hub:
     program: Program
     cost: Floats
     rows: Ints
+    name_of: Namer = numbered
+
+    def serving(self, offers: Sequence[Offer]) -> Program:
+        return self.program.holding(self.rows, np.sum([offer.demand for offer in offers], axis=0))
 
     @property
     def shared(self) -> sparse.csr_array:
@@ -50,6 +55,20 @@ class Mix:
     """The true cost, or +inf if a shared row is broken."""
     readings: Floats
     """Summed over the members."""
+    rays: dict[int, Floats] = field(default_factory=dict)
+    """By member, what it does without limit, to be added to its mix of offers."""
+
+    @classmethod
+    def of(cls, hub: Hub, hub_x: Floats, offers: Sequence[Offer]) -> "Mix":
+        """A plan: one offer of each member."""
+        cost = float(hub.cost @ hub_x) + sum(offer.cost for offer in offers)
+        readings = np.sum([offer.readings for offer in offers], axis=0)
+        return cls(cost, np.zeros(len(hub.rows)), -np.inf, hub_x, [{offer: 1.0} for offer in offers], cost, readings)
+
+    @property
+    def offers(self) -> list[Offer]:
+        """Of a plan."""
+        return [offer for (offer,) in self.weights]
 
     def shares(self, member: int) -> dict[Pattern, float]:
         found: dict[Pattern, float] = {}
@@ -71,10 +90,13 @@ class Master:
         self._idle = np.zeros(0, int)
         shared = hub.shared
         program, costs, readings = hub.program, [hub.cost], []
-        for cone, cost, demand, own in _cones(members):
-            program = program.beside(cone, -shared @ demand)
-            costs.append(cost)
-            readings.append(own)
+        self._cones = _cones(members)
+        for number, cone in self._cones.items():
+            member = members[number]
+            program = program.beside(cone.program, -shared @ member.demand @ cone.expand)
+            costs.append(member.cost @ cone.expand)
+            readings.append(member.readings @ cone.expand)
+        self._cone_ends = np.cumsum([len(cost) for cost in costs])
         self._true_cost = np.concatenate(costs)
         self._ray_readings = sparse.hstack([sparse.csr_array((members[0].readings.shape[0], 0)), *readings]).tocsr()
         shared.resize(program.rows, len(hub.rows))
@@ -104,7 +126,8 @@ class Master:
     def solve(self, hub: Program, allows: Callable[[int, Pattern], bool]) -> Mix | None:
         """With the bounds of `hub` on the hub's integer columns, and only the offers allowed. None if unbounded."""
         allowed = np.array([allows(member, offer.pattern) for member, offer in self.offers])
-        self.solver.set_bounds(self.integers, hub.lower[self.integers], hub.upper[self.integers])
+        branched = np.append(self.integers, hub.indicators[:, 1])
+        self.solver.set_bounds(branched, hub.lower[branched], hub.upper[branched])
         columns = self._first_offer + np.arange(len(allowed))
         self.solver.set_bounds(columns, np.zeros(len(allowed)), np.where(allowed, np.inf, 0))
         # It is always feasible, so any other answer is checked: large prices can derail a warm start.
@@ -118,15 +141,17 @@ class Master:
             member, offer = self.offers[column]
             weights[member][offer] = weight = float(shares[column])
             cost, readings = cost + weight * offer.cost, readings + weight * offer.readings
-        value, cost = self.solver.value, cost if broken.max(initial=0) < 1e-6 else np.inf
+        is_broken = (broken > 1e-6 * np.tile(self.hub.program.row_scales[self.hub.rows], 2)).any()
+        hub_x, *along_cones = np.split(own, self._cone_ends[:-1])
         mix = Mix(
-            value,
-            duals[self.hub.rows],
-            value - duals[self._first_row :].sum(),
-            own[: len(self.hub.cost)],
-            weights,
-            cost,
-            readings,
+            value=self.solver.value,
+            prices=duals[self.hub.rows],
+            hub_value=self.solver.value - duals[self._first_row :].sum(),
+            hub_x=hub_x,
+            weights=weights,
+            cost=np.inf if is_broken else cost,
+            readings=readings,
+            rays={at: cone.expand @ y for (at, cone), y in zip(self._cones.items(), along_cones, strict=True)},
         )
         self._idle = np.where(shares > 1e-12, 0, self._idle + allowed)
         self._drop_idle()
@@ -144,12 +169,12 @@ class Master:
             self._idle = self._idle[~gone]
 
 
-def _cones(members: Sequence[Member]) -> list[tuple[Program, Floats, sparse.csr_array, sparse.csr_array]]:
-    """The members' distinct recession cones, each with its cost, demand and readings."""
-    found = {}
-    for member in members:
-        reduced = reduce(member.program.recession_cone())
-        if reduced is not None and reduced.program.columns:
-            cost, demand, readings = (own @ reduced.expand for own in (member.cost, member.demand, member.readings))
-            found[fingerprint(reduced.program, cost, demand)] = reduced.program, cost, demand, readings
-    return list(found.values())
+def _cones(members: Sequence[Member]) -> dict[int, Reduced]:
+    """The distinct recession cones, each by the first member that has it."""
+    found: dict[str, tuple[int, Reduced]] = {}
+    for number, member in enumerate(members):
+        cone = reduce(replace(member.program.recession_cone(), scales=member.program.scales))
+        if cone is not None and cone.program.columns:
+            key = fingerprint(cone.program, member.cost @ cone.expand, member.demand @ cone.expand)
+            found.setdefault(key, (number, cone))
+    return dict(found.values())

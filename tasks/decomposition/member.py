@@ -1,15 +1,19 @@
 """One of the joined problems, and its cheapest plan at given prices of the shared rows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from heatsweep.tasks.solver.audit import Namer, numbered, overlaps
 from heatsweep.tasks.solver.branching import Branching
-from heatsweep.tasks.solver.highs import PRIMAL_SIMPLEX, Solver, Status
+from heatsweep.tasks.solver.highs import PRIMAL_SIMPLEX, Solver
+from heatsweep.tasks.solver.milp import Milp
+from heatsweep.tasks.solver.optimise import optimise
+from heatsweep.tasks.solver.optimum import NO_PLAN, Tolerance
 from heatsweep.tasks.solver.presolve import Reduced, reduce
-from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.solver.program import Floats, Ints, Program, no_pairs
 
 Pattern = tuple[int, ...]
 """The values of a member's integer columns. Plans of one pattern can be mixed."""
@@ -22,6 +26,8 @@ class Offer:
     demand: Floats
     """What it asks of each shared row."""
     readings: Floats
+    x: Floats | None = None
+    """The plan itself. An offer from a stored result does not have it."""
 
     def value(self, prices: Floats) -> float:
         return self.cost + float(prices @ self.demand)
@@ -34,6 +40,7 @@ class Member:
     demand: sparse.csr_array
     readings: sparse.csr_array
     """What else to report of a plan."""
+    name_of: Namer = numbered
     solves: int = 0
     _solvers: dict[Pattern, tuple[Reduced, Solver]] = field(default_factory=dict)
 
@@ -41,8 +48,8 @@ class Member:
     def integers(self) -> Ints:
         return np.flatnonzero(self.program.integer)
 
-    def cheapest_of(self, pattern: Pattern, prices: Floats) -> Offer | None:
-        """A warm LP. None if it has no optimum."""
+    def cheapest_of(self, pattern: Pattern, prices: Floats, *, real: bool = False) -> Offer | None:
+        """A warm LP. None if it has no optimum. Only a `real` plan keeps the exclusive pairs."""
         if pattern not in self._solvers:
             reduced = reduce(self.fixing(dict(enumerate(pattern))))
             if reduced is None:
@@ -50,9 +57,22 @@ class Member:
             self._solvers[pattern] = reduced, Solver(reduced.program, **PRIMAL_SIMPLEX)
         reduced, solver = self._solvers[pattern]
         self.solves += 1
-        if solver.solve((self.cost + prices @ self.demand) @ reduced.expand) != Status.OPTIMAL:
-            return None
-        return self.offer(reduced.fixed + reduced.expand @ solver.x())
+        cost = (self.cost + prices @ self.demand) @ reduced.expand
+        found = solver.optimum(solver.solve(cost))
+        if real and found.x is not None and len(overlaps(reduced.program, found.x)):
+            found = Milp(reduced.program, budget=0).settle(reduced.program, cost, found, Tolerance(1e-6))
+        return None if found.x is None else self.offer(reduced.original(found.x))
+
+    def with_demand(self, demand: Floats, pattern: Pattern = ()) -> Offer | None:
+        """The cheapest real plan that has this demand, and this pattern if one is given."""
+        program = self.fixing(dict(enumerate(pattern))).with_rows(self.demand, demand, demand)
+        found = optimise(program, self.cost, 1e-4, budget=0)
+        self.solves += found.solves
+        return None if found.x is None else self.offer(found.x)
+
+    def completed(self, offer: Offer) -> Offer | None:
+        """The offer with its plan, or one that is no dearer."""
+        return offer if offer.x is not None else self.with_demand(offer.demand, offer.pattern)
 
     def keep_only(self, patterns: set[Pattern]) -> None:
         self._solvers = {pattern: own for pattern, own in self._solvers.items() if pattern in patterns}
@@ -65,22 +85,23 @@ class Member:
         if self._whole is None:
             return np.inf, None
         reduced, search = self._whole
-        cost, before = self.cost + prices @ self.demand, search.solver.solves
-        constant = float(cost @ reduced.fixed)
+        cost, before = self.cost + prices @ self.demand, search.solves
         columns = {int(column): number for number, column in enumerate(reduced.kept)}
-        fixed = {columns[int(self.integers[position])]: value for position, value in fixings.items()}
-        found = search.solve(cost @ reduced.expand, fixed, known - constant, slack)
-        self.solves += search.solver.solves - before
-        return found.lower + constant, None if found.x is None else self.offer(reduced.fixed + reduced.expand @ found.x)
+        node = reduced.program.fixing({columns[int(self.integers[at])]: value for at, value in fixings.items()})
+        at_hand = replace(NO_PLAN, cost=known - float(cost @ reduced.fixed))
+        found = reduced.restore(search.solve(node, cost @ reduced.expand, Tolerance(absolute=slack), at_hand), cost)
+        self.solves += search.solves - before
+        return found.lower, None if found.x is None else self.offer(found.x)
 
     @cached_property
     def _whole(self) -> tuple[Reduced, Branching] | None:
-        reduced = reduce(self.program)
-        return None if reduced is None else (reduced, Branching(reduced.program))
+        """Without the exclusive pairs, which a mix of offers would not keep anyway."""
+        reduced = reduce(replace(self.program, exclusive=no_pairs()))
+        return None if reduced is None else (reduced, Branching(reduced.program, afresh=False))
 
     def fixing(self, fixings: dict[int, int]) -> Program:
         return self.program.fixing({int(self.integers[position]): value for position, value in fixings.items()})
 
     def offer(self, x: Floats) -> Offer:
         pattern = tuple(x[self.integers].round().astype(int).tolist())
-        return Offer(pattern, float(self.cost @ x), self.demand @ x, self.readings @ x)
+        return Offer(pattern, float(self.cost @ x), self.demand @ x, self.readings @ x, x)

@@ -4,13 +4,17 @@ import heapq
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
+from heatsweep.tasks import deadline
 from heatsweep.tasks.decomposition.master import Hub, Master, Mix
 from heatsweep.tasks.decomposition.member import Member, Offer, Pattern
+from heatsweep.tasks.decomposition.realising import realise, served
 from heatsweep.tasks.decomposition.whole import MAX_COLUMNS, SMALL_COLUMNS, size, solve_whole
 from heatsweep.tasks.solver.program import Floats, Program
+from heatsweep.tasks.solver.splitting import Splitter, paying_for_use
 
 MAX_PROOFS = 60
 """How often all members are solved as MILPs before the search ends with the gap that it has."""
@@ -32,7 +36,7 @@ _WHOLE = 1e-6
 @dataclass(frozen=True)
 class Outcome:
     best: Mix | None
-    """Its members each have one pattern, and its hub whole numbers. None if no plan was found."""
+    """A real plan, with one offer of each member. None if none was found."""
     bound: float
     """+inf if there is no plan, −inf if there is no limit."""
     solves: int
@@ -62,26 +66,53 @@ class Planner:
 
     def __init__(self, hub: Hub, members: Sequence[Member], gap: float) -> None:
         self.hub, self.members, self.gap = hub, members, gap
-        self.master = Master(hub, members)
+        self._splitter = Splitter(hub.program, _WHOLE)
         self.best: Mix | None = None
         self._proofs = self._solves = 0
         self._tried: set[tuple] = set()
 
+    @cached_property
+    def master(self) -> Master:
+        return Master(self.hub, self.members)
+
     def run(self, starts: Sequence[Sequence[Offer]]) -> Outcome:
-        """`starts` are feasible plans of each member; it may have none."""
-        self.master.add([(number, offer) for number, own in enumerate(starts) for offer in own])
+        """`starts` are real plans of each member, which may have none. The result is no dearer than their first."""
+        root, columns = _Node(self.hub.program, [{} for _ in self.members]), size(self.hub, self.members)
+        bound, relaxed_cost = -np.inf, np.inf
+        if columns > SMALL_COLUMNS:
+            bound = self._branch_and_price(root, starts)
+            relaxed_cost = self._least
+            self.best = self.best and realise(self.hub, self.members, self.best)
+        lost_in_realising = self._least > relaxed_cost + 1e-3 * self._room(relaxed_cost)
+        if columns <= SMALL_COLUMNS or lost_in_realising or not self.best:
+            self._offer_starts(starts)
+        needs_whole = lost_in_realising and bound < self._cutoff and columns <= MAX_COLUMNS
+        if columns <= SMALL_COLUMNS or needs_whole:
+            bound = max(bound, self._solve_whole(root))
+        return Outcome(self.best, min(bound, self._least), self._solves + sum(member.solves for member in self.members))
+
+    def _offer_starts(self, starts: Sequence[Sequence[Offer]]) -> None:
+        firsts = [member.completed(offers[0]) for member, offers in zip(self.members, starts, strict=False) if offers]
+        whole = [offer for offer in firsts if offer]
+        if len(whole) == len(self.members) and (plan := served(self.hub, whole)) and plan.cost < self._least:
+            self.best = plan
+
+    def _branch_and_price(self, root: _Node, starts: Sequence[Sequence[Offer]]) -> float:
+        """Gives a bound, and leaves in `best` a mix whose members each have one pattern, and its hub whole numbers."""
+        self.master.add([(number, offer) for number, offers in enumerate(starts) for offer in offers])
         order = itertools.count()
-        nodes = [(-np.inf, next(order), _Node(self.hub.program, [{} for _ in self.members]))]
+        nodes = [(-np.inf, next(order), root)]
         closed = np.inf
         while nodes and nodes[0][0] < self._cutoff and self._proofs < MAX_PROOFS:
+            if self._proofs and deadline.must_stop():
+                break
             bound, _, node = heapq.heappop(nodes)
             bound, children = self._explore(node, bound)
             closed = closed if children else min(closed, bound)
             for child in children:
                 heapq.heappush(nodes, (bound, next(order), child))
-        bound = min(closed, *(bound for bound, *_ in nodes[:1]), self._least)
-        solves = self._solves + self.master.solver.solves + sum(member.solves for member in self.members)
-        return Outcome(self.best, bound, solves)
+        self._solves += self.master.solver.solves
+        return min(closed, *(bound for bound, *_ in nodes[:1]), self._least)
 
     @property
     def _least(self) -> float:
@@ -106,14 +137,14 @@ class Planner:
             if mix.value < self._least - share * room:
                 self._round_off(node, mix)
             children = self._children(node, mix)
-            if columns <= SMALL_COLUMNS or (attempt > _PATIENCE and columns <= MAX_COLUMNS):
-                return max(bound, self._solve_whole(node, mix)), []
+            if attempt > _PATIENCE and columns <= MAX_COLUMNS:
+                return max(bound, self._solve_whole(node)), []
             # The bound can never pass the mix, so where that lies below the cut-off, a proof would be wasted.
             if children and self._proofs and mix.value < self._cutoff - share * room < np.inf:
                 return bound, children
             proven = self._prove(node, centre)
             bound = max(bound, proven)
-            if bound >= self._cutoff:
+            if bound >= self._cutoff or deadline.must_stop():
                 break
             if proven >= centre.value - 2 * _MEMBER_SHARE * room:  # no better pattern was found
                 if children and (mix.value < self._cutoff or share < _CONVERGED):
@@ -123,12 +154,10 @@ class Planner:
                 share /= 3
         return bound, []
 
-    def _solve_whole(self, node: _Node, mix: Mix) -> float:
-        programs = [member.fixing(own) for member, own in zip(self.members, node.fixings, strict=True)]
-        slack = 0.9 * self._room(mix.value if np.isfinite(mix.cost) else 0)
-        bound, plan, solves = solve_whole(
-            replace(self.hub, program=node.hub), self.members, programs, self._least, slack
-        )
+    def _solve_whole(self, node: _Node) -> float:
+        programs = [member.fixing(fixings) for member, fixings in zip(self.members, node.fixings, strict=True)]
+        hub = replace(self.hub, program=node.hub)
+        bound, plan, solves = solve_whole(hub, self.members, programs, self._least, 0.9 * self.gap)
         self.best, self._solves = plan or self.best, self._solves + solves
         return bound
 
@@ -199,7 +228,7 @@ class Planner:
         """A true plan near the mix: each member takes its heaviest pattern, and the hub builds what it uses."""
         shares = [mix.shares(number) for number in range(len(self.members))]
         patterns = [max(own, key=lambda pattern: own[pattern]) for own in shares]
-        whole = np.ceil(mix.hub_x[self.master.integers] - _WHOLE)
+        whole = np.maximum(np.ceil(mix.hub_x - _WHOLE), paying_for_use(node.hub, mix.hub_x))[self.master.integers]
         found: Mix | None = mix
         if self._children(node, mix):
             if (key := (tuple(patterns), tuple(whole))) in self._tried:
@@ -212,13 +241,8 @@ class Planner:
 
     def _children(self, node: _Node, mix: Mix) -> list[_Node]:
         """Branch on the binary whose rounding moves the most money, the hub's first. None if all are whole."""
-        columns = self.master.integers
-        apart = np.abs(mix.hub_x[columns] - mix.hub_x[columns].round())
-        if (apart > _WHOLE).any():
-            column = int(columns[((apart > _WHOLE) * apart * (np.abs(self.hub.cost[columns]) + 1)).argmax()])
-            value, hub = mix.hub_x[column], node.hub
-            ranges = (np.ceil(value), hub.upper[column]), (hub.lower[column], np.floor(value))
-            return [replace(node, hub=hub.bounding(column, *own)) for own in ranges]
+        if ranges := self._splitter.split(node.hub, mix.hub_x, self.hub.cost):
+            return [replace(node, hub=narrower.of(node.hub)) for narrower in ranges[::-1]]
         candidates = []
         for number, member in enumerate(self.members):
             shares = mix.shares(number)

@@ -6,8 +6,7 @@ import numpy as np
 
 from heatsweep.tasks.decomposition.master import Hub, Mix
 from heatsweep.tasks.decomposition.member import Member
-from heatsweep.tasks.solver.branching import Branching
-from heatsweep.tasks.solver.presolve import reduce
+from heatsweep.tasks.solver.optimise import optimise
 from heatsweep.tasks.solver.program import Program
 
 SMALL_COLUMNS = 16_000
@@ -25,23 +24,18 @@ def size(hub: Hub, members: Sequence[Member]) -> int:
 
 
 def solve_whole(
-    hub: Hub, members: Sequence[Member], programs: Sequence[Program], known: float, slack: float
+    hub: Hub, members: Sequence[Member], programs: Sequence[Program], known: float, gap: float
 ) -> tuple[float, Mix | None, int]:
     """A lower bound, a plan if one beats the `known` cost, and the number of solves. `programs` are the members'."""
     program = hub.program
-    for member, own in zip(members, programs, strict=True):
-        program = program.beside(own, -hub.shared @ member.demand)
-    cost, reduced = np.concatenate([hub.cost, *(member.cost for member in members)]), reduce(program)
-    if reduced is None:
-        return np.inf, None, 0
-    constant = float(cost @ reduced.fixed)
-    search = Branching(reduced.program, _EFFORT // program.columns, hands_over=program.columns <= SMALL_COLUMNS)
-    found = search.solve(cost @ reduced.expand, {}, known - constant, slack)
+    for member, narrowed in zip(members, programs, strict=True):
+        program = program.beside(narrowed, -hub.shared @ member.demand)
+    cost = np.concatenate([hub.cost, *(member.cost for member in members)])
+    limits = {"max_nodes": _EFFORT // program.columns, "hands_over": program.columns <= SMALL_COLUMNS}
+    found = optimise(program, cost, gap, known, afresh=False, **limits)
     if found.x is None:
-        return found.lower + constant, None, search.solver.solves
-    ends = np.cumsum([hub.program.columns, *(own.columns for own in programs)])
-    hub_x, *plans = np.split(reduced.fixed + reduced.expand @ found.x, ends[:-1])
+        return found.lower, None, found.solves
+    ends = np.cumsum([hub.program.columns, *(narrowed.columns for narrowed in programs)])
+    hub_x, *plans = np.split(found.x, ends[:-1])
     offers = [member.offer(x) for member, x in zip(members, plans, strict=True)]
-    total, readings = found.cost + constant, np.sum([offer.readings for offer in offers], axis=0)
-    mix = Mix(total, np.zeros(len(hub.rows)), -np.inf, hub_x, [{offer: 1.0} for offer in offers], total, readings)
-    return found.lower + constant, mix, search.solver.solves
+    return found.lower, Mix.of(hub, hub_x, offers), found.solves

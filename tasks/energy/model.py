@@ -1,11 +1,13 @@
 """A site's compiled model: the program, and linear readings of its columns by name."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from heatsweep.tasks.energy.limits import Limits
 from heatsweep.tasks.energy.site import Plant, Reservoir, Site
-from heatsweep.tasks.solver.program import Floats, Ints
+from heatsweep.tasks.solver.program import Floats, Ints, Program, no_pairs
 
 
 class SiteModel:
@@ -18,13 +20,13 @@ class SiteModel:
         from heatsweep.tasks.energy.constraints import build
         from heatsweep.tasks.solver.compiled import compile_model
 
+        self.limits = Limits(site)
         with PauseGC():  # it would take a third of the time for a full year
-            model = build(site)
+            model = build(site, self.limits)
             compiled = compile_model(model)
         steps = range(site.steps)
         self.site = site
         self.compiled = compiled
-        self.program = compiled.program
         self.bought = {name: compiled.columns(model.bought[name, t] for t in steps) for name in site.buys}
         self.sold = {name: compiled.columns(model.sold[name, t] for t in steps) for name in site.sells}
         self.balance = {name: compiled.rows(model.balance[name, t] for t in steps) for name in site.commodities}
@@ -40,6 +42,26 @@ class SiteModel:
         )
         self.output = self._by_name(model.output)
         """Only for the steps in which a plant is available; `output_kw` gives all."""
+        self.program = self._with_rules(compiled.program, compiled.columns(model.saved.values()))
+
+    def _with_rules(self, program: Program, saved: Ints) -> Program:
+        """What is used is built, a storage charges or discharges, and all that is not a share is a power or energy."""
+        indicators = [(column, self.capacity[name]) for name, column in self.built.items()]
+        exclusive = [np.column_stack([self.charged[name], self.discharged[name]]) for name in self.charged]
+        trades = [np.column_stack([self.bought[name], self.sold[name]]) for name in self.bought if name in self.sold]
+        scales = np.where(program.integer, 1.0, self.limits.scale_kw)
+        scales[np.concatenate([saved, *self.blocks.values()])] = 1.0
+        return replace(
+            program,
+            indicators=np.array(indicators, np.intp).reshape(-1, 2),
+            exclusive=np.vstack([no_pairs(), *exclusive]),
+            trades=np.vstack([no_pairs(), *trades]),
+            scales=None if self.limits.scale_kw == 1 else scales,
+        )
+
+    def name_of(self, what: str, number: int) -> str:
+        """Of a "row" or a "column", as the model is written."""
+        return (self.compiled.constraints if what == "row" else self.compiled.variables)[number].name
 
     def _by_name(self, variable: Any) -> dict[str, Ints]:
         parts: dict[str, list[Any]] = {}

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import HOURS_PER_DAY, Link, Plant, capacity_unit, describe_step
+from heatsweep.tasks.solver.audit import ABSOLUTE
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.program import Floats
 
@@ -28,10 +29,12 @@ def explain_shortfall(model: SiteModel, extra_kw: dict[str, Floats] | None = Non
     if not len(at) or solver.solve(np.append(others_cost, np.ones(len(at)))) != Status.OPTIMAL:
         return "its constraints contradict each other"
     x, missing = np.split(solver.x(), [program.columns])
+    if missing.max() <= ABSOLUTE * model.limits.scale_kw:
+        return "a surplus could be got rid of only by a storage that charges and discharges at once"
     worst = int(missing.argmax())
     number, step = divmod(int(at[worst]), site.steps)
     commodity = list(model.balance)[number]
-    hours = int(((missing > 1e-6) & (at // site.steps == number)).sum())
+    hours = int(((missing > ABSOLUTE * model.limits.scale_kw) & (at // site.steps == number)).sum())
     when, amount = describe_step(step, site.cycle_steps), _rounded(missing[worst])
     others = f", the worst of {hours} such steps" if hours > 1 else ""
     if signs[worst] < 0:

@@ -1,11 +1,14 @@
 """One site in numbers: all that its model depends on, with no paths, units or names of columns left."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from heatsweep.tasks.solver.program import Floats
 
 HOURS_PER_DAY = 24
+
+LEAST_LOAD_KW = 1e-6
+"""A smaller load is rounding, such as a generated profile's in summer, and counts as none."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,12 @@ class Site:
     """A storage ends each stretch of this many steps as full as it began: a typical day, or the whole year."""
     credited: tuple[str, ...] = ()
     """Those of `sells` whose sales from renewable plants are told apart from the rest."""
+    served_kw: dict[str, Floats | float] = field(default_factory=dict)
+    """For a site that serves others through its balances: the most that they may draw of each commodity."""
+    served_peak_kw: float = 0.0
+    """Roughly the most that they draw or feed in. It only sets the model's scale."""
+    fed_in: tuple[str, ...] = ()
+    """What they may feed in."""
 
     @property
     def steps(self) -> int:

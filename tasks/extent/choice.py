@@ -48,7 +48,8 @@ def settle_crossings(curve: Curve, stages: Stages) -> None:
         unsure &= curve.regret_eur(surcharge, heat) > curve.allowance_eur
         if not unsure.any():
             return
-        curve.ask(surcharge[unsure][np.abs(curve.taken_kwh(surcharge) - heat)[unsure].argmin()])
+        if not curve.ask(surcharge[unsure][np.abs(curve.taken_kwh(surcharge) - heat)[unsure].argmin()]):
+            return
 
 
 def pays(curve: Curve, stages: Stages) -> Flags:

@@ -7,6 +7,7 @@ solved points bound both everywhere: chords bound C from below and G from above.
 
 import numpy as np
 
+from heatsweep.tasks.solver.audit import STATUSES, Namer, numbered
 from heatsweep.tasks.solver.program import Flags, Floats
 from heatsweep.tasks.surface.problem import Problem
 from heatsweep.tasks.surface.solving import solve
@@ -14,15 +15,17 @@ from heatsweep.tasks.surface.surface import Surface
 
 
 class NoOptimum(Exception):
-    def __init__(self, *, infeasible: bool) -> None:
-        self.infeasible = infeasible
+    def __init__(self, status: str, cause: str | None) -> None:
+        self.status, self.cause = status, cause
 
 
 class Curve:
     """Its arrays run over the surcharges asked so far, in rising order."""
 
-    def __init__(self, problem: Problem, tolerance: float, demand_kwh: float, surcharges: list[float]) -> None:
-        self.problem, self.tolerance = problem, tolerance
+    def __init__(
+        self, problem: Problem, tolerance: float, demand_kwh: float, surcharges: list[float], name: Namer = numbered
+    ) -> None:
+        self.problem, self.tolerance, self._name = problem, tolerance, name
         self.noise_kwh = 1e-5 * demand_kwh
         self.solves = 0
         self.surcharge: Floats = np.zeros(0)
@@ -33,10 +36,11 @@ class Curve:
         """Add these points; False if none is new."""
         if len(wanted := np.union1d(self.surcharge, surcharges)) == len(self.surcharge):
             return False
-        solution = solve(self.problem, wanted[:, None], self.tolerance / 4, self._surface)
+        solution = solve(self.problem, wanted[:, None], self.tolerance / 4, self._surface, self._name)
         answers, parts = solution.answers, solution.surface.parts
         if not np.isfinite(answers.cost).all():
-            raise NoOptimum(infeasible=bool(np.isposinf(answers.cost).any()))
+            status = STATUSES[answers.status.max()]
+            raise NoOptimum(status, solution.causes.get(status))
         self.surcharge, self._surface, self.solves = wanted, solution.surface, self.solves + solution.solves
         self.cost_eur, self.heat_kwh = (answers.chosen @ parts.costs).T
         """The plans' cost without the surcharge, and their central heat."""

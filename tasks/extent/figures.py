@@ -19,7 +19,7 @@ Rows = list[dict[str, Any]]
 
 
 def figures(run: StoredRun) -> list[Figure]:
-    solved = run.rows("FROM solutions WHERE status = 'optimal'")
+    solved = run.rows("FROM solutions WHERE status IN ('optimal', 'feasible')")
     if not (shown := solved[:_MOST_POINTS]):
         return []
     names = _names(shown)

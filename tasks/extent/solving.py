@@ -16,6 +16,7 @@ from heatsweep.tasks.extent.growth import Growth, Pipes, Segments, grow
 from heatsweep.tasks.extent.system import BOUGHT, Reading, System, model_of, problem
 from heatsweep.tasks.extent.tables import to_tables
 from heatsweep.tasks.plan import Earlier, Result
+from heatsweep.tasks.solver.audit import wide_gap
 
 _PROHIBITIVE_EUR_PER_KWH = 2.0
 """Central heat that the system takes at this surcharge counts as indispensable."""
@@ -47,16 +48,18 @@ def answer(question: Question, earlier: Earlier) -> Result:
     lp, readings = problem(model, system)
     try:
         ends = [surcharges.min(initial=_PROHIBITIVE_EUR_PER_KWH), surcharges.max(initial=_PROHIBITIVE_EUR_PER_KWH)]
-        curve = Curve(lp, question.tolerance, system.heat_kwh, ends)
+        curve = Curve(lp, question.tolerance, system.heat_kwh, ends, model.name_of)
         choice.settle_crossings(curve, by_rate[0])
         choice.settle_least_cost(curve, by_rate[0])
         for stages in by_rate[1:]:
             choice.settle_crossings(curve, stages)
         choice.settle_chosen(curve, by_rate[0])
     except NoOptimum as found:
-        status, why = "unbounded", 'something earns without limit; give the technology that sells a "max"'
-        if found.infeasible:
-            status, why = "infeasible", f"the system cannot be supplied: {explain_shortfall(model)}"
+        status, why = found.status, found.cause
+        if status == "unbounded":
+            why = 'something earns without limit; give the technology that sells a "max"'
+        elif status == "infeasible":
+            why = f"the system cannot be supplied: {explain_shortfall(model)}"
         return Result(to_tables({"solutions": [{"status": status, "feasible": False, "message": why}]}), 1)
     return Result(to_tables(_Outcome(question, curve, by_rate, order, readings).rows()), curve.solves)
 
@@ -131,6 +134,8 @@ class _Outcome:
             cause = f"the decentral technologies cannot make {lacking:,.0f} kWh a year that the grid does not deliver"
             return row | {"status": "infeasible", "feasible": False, "message": cause}
         gaps = chosen["total_cost_eur"] - bounds[self.chosen], least["total_cost_eur"] - bounds.min()
+        if max(gaps) > curve.allowance_eur * (1 + 1e-6):
+            row |= {"status": "feasible", "message": wide_gap(bool(len(curve.problem.program.exclusive)))}
         return row | {
             "least_cost_stage": least["stage"],
             "least_cost_share": least["central_share"],

@@ -39,12 +39,12 @@ def summary(run: StoredRun) -> list[Section]:
 
 def warnings(run: StoredRun) -> list[str]:
     rows = run.rows("SELECT point, status, message FROM solutions WHERE status <> 'optimal'")
-    more = [f"{len(rows) - 5} more points have no optimum; see the table solutions"] if len(rows) > 5 else []
+    more = [f"{len(rows) - 5} more points are not optimal; see the table solutions"] if len(rows) > 5 else []
     return [f"point {row['point']} is {row['status']}: {row['message']}" for row in rows[:5]] + more
 
 
 def _share(row: dict[str, Any]) -> str:
-    if row.get("status", "optimal") != "optimal":
+    if row.get("status", "optimal") not in ("optimal", "feasible"):
         return row["status"]
     return f"{100 * row['central_share']:.1f} %" if row["central_share"] else "no grid"
 

@@ -16,6 +16,7 @@ from heatsweep.tasks.pricing.layout import Layout
 from heatsweep.tasks.pricing.regulation import Policy
 from heatsweep.tasks.pricing.responses import response_columns, to_table
 from heatsweep.tasks.pricing.tariff import Contract
+from heatsweep.tasks.solver.audit import STATUSES
 from heatsweep.tasks.surface.solving import solve
 from heatsweep.tasks.surface.tables import from_tables, to_tables
 
@@ -26,9 +27,11 @@ def respond(site: Site, contract: Contract, policies: list[Policy], tolerance: f
     with suppress(KeyError, HeatsweepError):
         seed = from_tables(partial(earlier.read, SEED), ["yearly", "hourly"])
     points = np.vstack([layout.parameters(grid, policy) for policy in policies])
-    solution = solve(problem(model, contract), points, tolerance, seed)
+    solution = solve(problem(model, contract), points, tolerance, seed, model.name_of)
     answers, surface = solution.answers, solution.surface
-    why = f"cannot be supplied: {explain_shortfall(model)}" if (answers.cost == np.inf).any() else None
+    why = {status: f"is not proven optimal: {cause}" for status, cause in solution.causes.items()}
+    if (answers.status == STATUSES.index("infeasible")).any():
+        why["infeasible"] = f"cannot be supplied: {explain_shortfall(model)}"
     tables = []
     for number, policy in enumerate(policies):
         own = answers.rows(slice(number * len(grid), (number + 1) * len(grid)))

@@ -12,9 +12,9 @@ from scipy import sparse
 from heatsweep.tasks.plan import Earlier
 from heatsweep.tasks.pricing.layout import Layout
 from heatsweep.tasks.pricing.regulation import Policy
+from heatsweep.tasks.solver.audit import STATUSES
 from heatsweep.tasks.solver.program import Floats, Ints
 from heatsweep.tasks.surface.problem import scale
-from heatsweep.tasks.surface.surface import STATUSES
 from heatsweep.tasks.surface.tables import as_matrix
 
 

@@ -1,6 +1,6 @@
 """The district as one problem: buildings as members, the provider as the hub, and no payments between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +9,7 @@ from scipy import sparse
 
 from heatsweep.tasks.decomposition.master import Hub
 from heatsweep.tasks.decomposition.member import Member, Offer
+from heatsweep.tasks.energy.limits import Limits
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Site
 from heatsweep.tasks.plan import Earlier
@@ -52,8 +53,17 @@ class Game:
 class Joint:
     def __init__(self, game: Game) -> None:
         self.game = game
-        self.utility = UtilityModel(game.utility, game.contract.tariff)
-        self.models = [SiteModel(site) for _, site in game.buildings]
+        tariff = game.contract.tariff
+        # What the provider would rather be rid of, the planner may waste in a building.
+        burdens = Limits(game.utility.site).worth_wasting & {rate.commodity for rate in tariff.rates}
+        sites = [replace(site, unwanted=tuple(sorted({*site.unwanted, *burdens}))) for _, site in game.buildings]
+        self.models = [SiteModel(site) for site in sites]
+        limits = [model.limits for model in self.models]
+        highest_kw = {
+            name: sum(building.most_bought_kw(name) for building in limits) if name in sites[0].buys else 0.0
+            for name in {rate.commodity for rate in tariff.rates}
+        }
+        self.utility = UtilityModel(game.utility, tariff, highest_kw, sum(building.peak_kw for building in limits))
         self.members = [self._member(model) for model in self.models]
 
     def _member(self, model: SiteModel) -> Member:
@@ -64,13 +74,12 @@ class Joint:
         cost = model.equipment_eur() - policy.subsidy * model.subsidisable_eur() + policy.tax_eur_per_t * co2_t
         capacities = np.array([model.reading(column) for column in model.capacity.values()]).reshape(-1, len(cost))
         demand = self.utility.netting @ hourly_readings(model, contract.tariff)
-        return Member(model.program, cost, demand, sparse.csr_array(capacities))
+        return Member(model.program, cost, demand, sparse.csr_array(capacities), model.name_of)
 
     def hub(self) -> Hub:
         model = self.utility
-        return Hub(
-            self._with_necessities(model.model.program), model.cost_eur(self.game.regulation.provider), model.rows
-        )
+        cost = model.cost_eur(self.game.regulation.provider)
+        return Hub(self._with_necessities(model.model.program), cost, model.rows, model.model.name_of)
 
     def _with_necessities(self, program: Program) -> Program:
         """Fix to one what the provider must build for the demands that no building can change, such as cooling."""
@@ -80,14 +89,15 @@ class Joint:
             if reduced := reduce(member.program):
                 fixed += member.demand @ reduced.fixed
                 varies |= np.diff((member.demand @ reduced.expand).tocsr().indptr) > 0
-        solver = Solver(program)
-        solver.set_row_bounds(rows, np.where(varies, -np.inf, fixed), np.where(varies, np.inf, fixed))
-        for column in np.flatnonzero(program.integer & (program.upper == 1)):
-            at = np.array([column])
-            solver.set_bounds(at, np.zeros(1), np.zeros(1))
-            if solver.solve() == Status.INFEASIBLE:
-                program = program.fixing({int(column): 1})
-            solver.set_bounds(at, program.lower[at], program.upper[at])
+        row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+        row_lower[rows] = np.where(varies, -np.inf, fixed)
+        row_upper[rows] = np.where(varies, np.inf, fixed)
+        least_served = replace(program, row_lower=row_lower, row_upper=row_upper)
+        solver = Solver(least_served)
+        for column in program.free_integers.tolist():
+            solver.follow(least_served.fixing({column: 0}))
+            if solver.solve() == Status.INFEASIBLE and solver.solve_cold(presolve=False) == Status.INFEASIBLE:
+                program = program.fixing({column: 1})
         return program
 
     def offers(self, earlier: Earlier, cells: list[int]) -> list[list[Offer]]:

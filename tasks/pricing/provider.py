@@ -1,5 +1,8 @@
 """The provider stage: its cheapest way to serve the district at each price, and what it then earns."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 
@@ -12,14 +15,24 @@ from heatsweep.tasks.pricing.regulation import Policy, Regulation
 from heatsweep.tasks.pricing.responses import STATUS_NAMES, to_table
 from heatsweep.tasks.pricing.sums import from_sums
 from heatsweep.tasks.pricing.tariff import Tariff
-from heatsweep.tasks.pricing.utility import Utility, UtilityModel
+from heatsweep.tasks.pricing.utility import Utility, UtilityModel, model_for
+from heatsweep.tasks.solver.audit import STATUSES, Verdict, judge
 from heatsweep.tasks.solver.demands import Demands
+from heatsweep.tasks.solver.optimise import solve_plainly
+from heatsweep.tasks.solver.optimum import Optimum, Tolerance
 from heatsweep.tasks.solver.program import Floats, Ints
 from heatsweep.tasks.surface.problem import scale
-from heatsweep.tasks.surface.surface import STATUSES
 
 _EXPLAINED = 8
 """Shortfalls are worked out for this many of a task's infeasible points, as each takes a MILP."""
+
+_FROM_BUILDINGS = {
+    "feasible": "a building's response is not proven optimal",
+    "infeasible": "a building cannot be supplied",
+    "unbounded": "a building has no cheapest plan",
+    "rejected": "a building has no plan that passed its audit",
+    "unsolved": "a building has no plan, as its search ended at its limit",
+}
 
 
 def provide(
@@ -41,7 +54,7 @@ def provide(
     """
     cells = _winding(np.arange(*span), tariff.shape)
     demand = from_sums(earlier, keys, cells) if summed else on_grid(earlier, keys, layout, consumers, cells)
-    model, tables, solves = UtilityModel(utility, tariff), [], 0
+    model, tables, solves = model_for(utility, tariff, demand.hourly_kw), [], 0
     for policy in policies:
         provider = Provider(model, layout, Regulation(0, consumers, policy), tolerance)
         table = provider.serve(demand, tariff.grid(cells))
@@ -68,6 +81,7 @@ class Provider:
     def __init__(self, model: UtilityModel, layout: Layout, regulation: Regulation, tolerance: float) -> None:
         self.model, self.layout, self.regulation, self.tolerance = model, layout, regulation, tolerance
         self.demands = Demands(model.model.program, model.cost_eur(regulation.provider), model.rows, tolerance / 2)
+        self._explained = 0
 
     def serve(self, demand: DistrictDemand, prices: Floats) -> pa.Table:
         """Rows of `provider`, with the policies in place of the regulation's number."""
@@ -75,22 +89,14 @@ class Provider:
         matrix, count = np.array(list(readings.values())), len(prices)
         values, cost, lower = np.full((len(matrix), count), np.nan), np.full(count, np.nan), np.full(count, np.nan)
         statuses = np.broadcast_to(demand.statuses, count).copy()
-        causes = np.array([None, None, "a building cannot be supplied", "a building has no cheapest plan"])[statuses]
+        causes = np.array([_FROM_BUILDINGS.get(status) for status in STATUSES], object)[statuses]
         sides = (self.model.netting @ demand.hourly_kw.T).T
-        rows, explained = np.flatnonzero(statuses < STATUSES.index("infeasible")), 0
-        for row, found in zip(rows, self.demands.solve(np.ascontiguousarray(sides[rows])), strict=True):
-            if found.x is not None:
+        rows = np.flatnonzero(statuses < STATUSES.index("infeasible"))
+        for row, (found, verdict) in zip(rows, self._audited(np.ascontiguousarray(sides[rows])), strict=True):
+            if verdict.has_plan:
                 values[:, row], cost[row], lower[row] = matrix @ found.x, found.cost, found.lower
-            elif found.cost < 0:
-                statuses[row] = STATUSES.index("unbounded")
-                causes[row] = "the provider has no cheapest plan: a technology without `max` pays at any size"
-            else:
-                statuses[row], explained = STATUSES.index("infeasible"), explained + 1
-                loads = dict(
-                    zip(self.model.commodities, np.split(sides[row], len(self.model.commodities)), strict=True)
-                )
-                detail = f": {explain_shortfall(self.model.model, loads)}" if explained <= _EXPLAINED else ""
-                causes[row] = f"the provider cannot serve the district{detail}"
+            if verdict.status != "optimal":
+                statuses[row], causes[row] = STATUSES.index(verdict.status), verdict.cause
         own, sums = dict(zip(readings, values, strict=True)), demand.sums
         revenue = sums["purchases_eur"] - sums["feed_in_eur"]
         columns = {
@@ -112,6 +118,32 @@ class Provider:
             "on_edge": self._edges(prices),
         }
         return to_table(columns | {name: np.full(count, level) for name, level in self.regulation.levels().items()})
+
+    def _audited(self, sides: Floats) -> Iterator[tuple[Optimum, Verdict]]:
+        """Each distinct plan is audited once. Where there is none, or it fails, plain HiGHS decides."""
+        model, cost, tolerance = self.model.model, self.demands.cost, Tolerance(self.tolerance)
+        before = None
+        for side, found in zip(sides, self.demands.solve(sides), strict=True):
+            if found is not before:
+                before = found
+                program = model.program.holding(self.model.rows, side)
+                verdict = judge(program, cost, found, tolerance, model.name_of)
+                if verdict.status in ("infeasible", "rejected"):
+                    found = solve_plainly(program, cost, tolerance)
+                    verdict = judge(program, cost, found, tolerance, model.name_of)
+                answer = found, replace(verdict, cause=self._cause(verdict, side))
+            yield answer
+
+    def _cause(self, verdict: Verdict, side: Floats) -> str | None:
+        if verdict.status == "unbounded":
+            return "the provider has no cheapest plan: a technology without `max` pays at any size"
+        if verdict.status != "infeasible":
+            return verdict.cause and f"the provider's plant is not proven optimal: {verdict.cause}"
+        self._explained += 1
+        if self._explained > _EXPLAINED:
+            return "the provider cannot serve the district"
+        loads = dict(zip(self.model.commodities, np.split(side, len(self.model.commodities)), strict=True))
+        return f"the provider cannot serve the district: {explain_shortfall(self.model.model, loads)}"
 
     def _readings(self) -> dict[str, Floats]:
         """cost_eur = equipment_eur − subsidy_eur + market_eur + tax_eur."""

@@ -11,12 +11,15 @@ from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.pricing.layout import Layout
 from heatsweep.tasks.pricing.regulation import Policy
 from heatsweep.tasks.pricing.responses import STATUS_NAMES, response_columns
+from heatsweep.tasks.solver.audit import STATUSES, UNSOLVED
 from heatsweep.tasks.solver.program import Floats
 from heatsweep.tasks.surface.asking import asked_points
 from heatsweep.tasks.surface.lookup import Lookup
 from heatsweep.tasks.surface.problem import scale
 from heatsweep.tasks.surface.surface import Answers, Surface
 from heatsweep.tasks.surface.tables import from_tables
+
+_LACKING = {"infeasible": "cannot be supplied", "rejected": "has no plan that passed its audit", "unsolved": UNSOLVED}
 
 
 def asked_prices(layout: Layout, values: Mapping[str, Any]) -> Floats:
@@ -64,7 +67,7 @@ class Psi:
         if building is None:
             columns = self._summed(answers, yearly, prices, policy)
         else:
-            why = self._cause(keys[building]) if (answers.cost == np.inf).any() else None
+            why = dict.fromkeys(STATUSES[2:], self._cause(keys[building])) if (answers.cost == np.inf).any() else {}
             columns = response_columns(self.layout, answers, yearly, prices, policy, why)
         return {
             "building": np.full(len(prices), building, object),
@@ -77,9 +80,7 @@ class Psi:
         names, prices = list(self.keys[policy.subsidy]), asked_prices(self.layout, values)[:1]
         lookup, yearly = self._lookup(policy, None)
         answers = lookup(self.layout.shifted(prices, policy))
-        columns = response_columns(
-            self.layout, answers, yearly, prices.repeat(len(names), 0), policy, "cannot be supplied"
-        )
+        columns = response_columns(self.layout, answers, yearly, prices.repeat(len(names), 0), policy, _LACKING)
         return {"building": np.array(names, object)} | columns
 
     def _summed(self, answers: Answers, yearly: Floats, prices: Floats, policy: Policy) -> dict[str, Any]:

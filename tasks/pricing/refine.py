@@ -11,7 +11,7 @@ from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.pricing.demand import DistrictDemand, summed_columns
 from heatsweep.tasks.pricing.joint import Game
 from heatsweep.tasks.pricing.provider import Provider
-from heatsweep.tasks.pricing.utility import UtilityModel
+from heatsweep.tasks.pricing.utility import model_for
 from heatsweep.tasks.solver.program import Floats
 from heatsweep.tasks.surface.lookup import Lookup
 from heatsweep.tasks.surface.tables import from_tables
@@ -20,7 +20,6 @@ from heatsweep.tasks.surface.tables import from_tables
 def refine(game: Game, step: float, count: int, earlier: Earlier) -> Result:
     """Around each of the best local optima, search a small grid, move to its best point, shrink it, and repeat."""
     tariff, rows = game.contract.tariff, game.provider_rows(earlier)
-    provider = Provider(UtilityModel(game.utility, tariff), game.layout, game.regulation, game.tolerance)
     low, high = (np.array([rate.levels[end] for rate in tariff.swept]) for end in (0, -1))
     reach = 4 if len(low) <= 2 else 2 if len(low) == 3 else 1
     offsets = np.array(list(itertools.product(range(-reach, reach + 1), repeat=len(low))))
@@ -28,18 +27,23 @@ def refine(game: Game, step: float, count: int, earlier: Earlier) -> Result:
     centres, widths = tariff.grid(cells), np.array([np.diff(rate.levels).max(initial=0) for rate in tariff.swept])
     tables, profits = [], dict[tuple[float, ...], float]()
     steps = np.ceil(widths / step - 1e-9)
+    solves = 0
     while True:
         steps = np.ceil(steps / max(reach, 2))
         around = [np.clip(centre + offsets * steps * step, low, high).round(12) for centre in centres]
         new = [at for at in dict.fromkeys(tuple(row) for own in around for row in own.tolist()) if at not in profits]
         prices = np.array(new).reshape(len(new), len(low))
-        tables.append(provider.serve(_demand(game, earlier, prices), prices))
+        demand = _demand(game, earlier, prices)
+        model = model_for(game.utility, tariff, demand.hourly_kw)
+        provider = Provider(model, game.layout, game.regulation, game.tolerance)
+        tables.append(provider.serve(demand, prices))
+        solves += provider.demands.solves
         profits |= zip(new, np.nan_to_num(tables[-1]["profit_eur"].to_numpy(), nan=-np.inf), strict=True)
         centres = np.array([max(own.tolist(), key=lambda at: profits[tuple(at)]) for own in around])
         if steps.max() <= 1:
             break
     table = pa.concat_tables(tables)
-    return Result({"refined": table.append_column("visit", pa.array(np.arange(len(table))))}, provider.demands.solves)
+    return Result({"refined": table.append_column("visit", pa.array(np.arange(len(table))))}, solves)
 
 
 def _peaks(rows: pa.Table, shape: tuple[int, ...]) -> np.ndarray:

@@ -1,5 +1,6 @@
 """From a surface's answers to rows of `responses`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,27 +8,28 @@ import pyarrow as pa
 
 from heatsweep.tasks.pricing.layout import Layout
 from heatsweep.tasks.pricing.regulation import Policy
+from heatsweep.tasks.solver.audit import STATUSES
 from heatsweep.tasks.solver.program import Floats
-from heatsweep.tasks.surface.surface import STATUSES, Answers
+from heatsweep.tasks.surface.surface import Answers
 
 STATUS_NAMES = np.array(STATUSES, object)
 
 
 def response_columns(
-    layout: Layout, answers: Answers, yearly: Floats, prices: Floats, policy: Policy, why_infeasible: str | None
+    layout: Layout, answers: Answers, yearly: Floats, prices: Floats, policy: Policy, why: Mapping[str, str]
 ) -> dict[str, np.ndarray]:
-    """`yearly` holds the readings of all parts. Where there is no plan, numbers are NaN and `cause` says why."""
-    has_plan = np.isfinite(answers.cost)
+    """`yearly` holds the readings of all parts, and `why` causes by status. Without a plan, numbers are NaN."""
+    has_plan, statuses = np.isfinite(answers.cost), answers.status
     read = answers.chosen @ yearly
     read[~has_plan] = np.nan
-    causes = np.full(len(prices), None, object)
-    for row in np.flatnonzero(~has_plan):
-        causes[row] = why_infeasible if answers.cost[row] > 0 else layout.why_unbounded(prices[row])
+    causes = np.array([why.get(status) for status in STATUSES], object)[statuses]
+    for row in np.flatnonzero(answers.cost == -np.inf):
+        causes[row] = layout.why_unbounded(prices[row])
     return {
         **layout.price_columns(prices),
         "cost_eur": np.where(has_plan, answers.cost, np.nan),
         "gap": answers.gap,
-        "status": STATUS_NAMES[answers.status],
+        "status": STATUS_NAMES[statuses],
         **layout.descriptions(read),
         **layout.quantities(read, prices, policy),
         "cause": causes,

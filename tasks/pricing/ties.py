@@ -10,8 +10,11 @@ from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.pricing.consumer_problem import costs
 from heatsweep.tasks.pricing.joint import Game, Joint
 from heatsweep.tasks.pricing.responses import to_table
+from heatsweep.tasks.solver.audit import overlaps
 from heatsweep.tasks.solver.demands import Demands
+from heatsweep.tasks.solver.diving import keeping_directions
 from heatsweep.tasks.solver.highs import Solver, SolverError, Status
+from heatsweep.tasks.solver.optimise import optimise
 from heatsweep.tasks.solver.program import Floats, Program
 
 GAP = 1e-4
@@ -75,7 +78,7 @@ def _system_costs(joint: Joint, cell: int, earlier: Earlier) -> tuple[float, flo
 def _answers(members: list[Member], plans: list[Offer], prices: Floats, sign: int = 1) -> list[Offer]:
     """Each member's cheapest plan; one that has none, as it can waste without limit, keeps the plan that it has."""
     return [
-        member.cheapest_of(plan.pattern, prices) or replace(plan, cost=sign * plan.cost)
+        member.cheapest_of(plan.pattern, prices, real=True) or replace(plan, cost=sign * plan.cost)
         for member, plan in zip(members, plans, strict=True)
     ]
 
@@ -83,7 +86,14 @@ def _answers(members: list[Member], plans: list[Offer], prices: Floats, sign: in
 def _optimal_face(program: Program, cost: Floats) -> Program:
     """All optima of an LP: by complementary slackness, whatever has a dual other than zero stays where it is."""
     solver = Solver(program)
-    if solver.solve(cost) != Status.OPTIMAL:
+    status = solver.solve(cost)
+    wastes = status == Status.OPTIMAL and len(overlaps(program, solver.x()))
+    if wastes and (real := optimise(program, cost).x) is not None:
+        # The real schedules that tie are taken to charge and discharge in the same hours as the cheapest.
+        program = keeping_directions(program, real)
+        solver.follow(program)
+        status = solver.solve(cost)
+    if status != Status.OPTIMAL:
         raise SolverError("a stored plan's equipment has no optimal schedule")
     x, duals = solver.primal_and_duals()
     held, tight = np.flatnonzero(np.abs(solver.reduced_costs()) > _SAME_EUR), np.abs(duals) > _SAME_EUR

@@ -1,60 +1,83 @@
-"""A MILP with few binaries, solved for one cost after another by branching on a warm LP.
+"""Branch and bound on LPs, best bound first, for a MILP with few binaries.
 
 HiGHS's own search spends a second or two on cuts and heuristics, where a dozen warm LPs settle the matter.
 """
 
 import heapq
+import itertools
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from heatsweep.tasks.solver.highs import Optimum, Solver, Status
+from heatsweep.tasks import deadline
+from heatsweep.tasks.solver.milp import DIRECTIONS_BUDGET, Milp
+from heatsweep.tasks.solver.optimum import NO_PLAN, Optimum, Tolerance
 from heatsweep.tasks.solver.program import Floats, Program
+from heatsweep.tasks.solver.relaxation import Relaxation
+from heatsweep.tasks.solver.splitting import Range
 
-_WHOLE = 1e-9
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    number: int
+    ranges: tuple[Range, ...] = field(default=(), compare=False)
+    basis: Any = field(default=None, compare=False)
+
+    def of(self, root: Program) -> Program:
+        for narrower in self.ranges:
+            root = narrower.of(root)
+        return root
 
 
 class Branching:
     """After `max_nodes` LPs it hands over to HiGHS, or else ends with the bound that it has."""
 
-    def __init__(self, program: Program, max_nodes: int = 100, *, hands_over: bool = True) -> None:
-        self.max_nodes, self.hands_over = max_nodes, hands_over
-        self.program, self.integers = program, np.flatnonzero(program.integer)
-        self.solver = Solver(program, simplex_dual_edge_weight_strategy=1)  # Devex needs no set-up for a new basis
+    def __init__(
+        self,
+        program: Program,
+        max_nodes: int = 100,
+        *,
+        hands_over: bool = True,
+        afresh: bool | None = None,
+        budget: float = DIRECTIONS_BUDGET,
+    ) -> None:
+        self.program, self.max_nodes, self.hands_over = program, max_nodes, hands_over
+        self.lp = Relaxation(program, afresh=afresh)
+        self.milp = Milp(program, self.lp, budget)
 
-    def solve(self, cost: Floats, fixings: dict[int, int], known: float, slack: float) -> Optimum:
-        """Search until nothing can be more than `slack` below the best plan, or below `known`: that of a plan at hand.
+    @property
+    def solves(self) -> int:
+        return self.lp.solves + self.milp.solves
 
-        `x` is None if no plan beats the known one.
-        """
-        program, solver, integers = self.program.fixing(dict(fixings)), self.solver, self.integers
-        best, plan, closed = known, None, np.inf
-        nodes: list[tuple[float, int, Floats, Floats, Any]] = [
-            (-np.inf, 0, program.lower[integers], program.upper[integers], None)
-        ]
-        for count in range(1, self.max_nodes + 2):
-            if not nodes or nodes[0][0] >= best - slack or (count > self.max_nodes and not self.hands_over):
-                return Optimum(best, min(best, closed, *(node[0] for node in nodes[:1])), plan)
-            _, _, lower, upper, basis = heapq.heappop(nodes)
-            solver.set_bounds(integers, lower, upper)
-            if basis is not None:
-                solver.start_from(basis)
-            status = solver.solve(cost)
-            if status == Status.UNBOUNDED:
-                return Optimum(-np.inf, -np.inf, None)
-            if status == Status.INFEASIBLE:
-                continue
-            x, value = solver.x(), solver.value
-            apart = np.abs(x[integers] - x[integers].round())
-            if apart.max(initial=0) <= _WHOLE and value < best:
-                best, plan = value, x
-            elif apart.max(initial=0) <= _WHOLE or value >= best - slack:
-                closed = min(closed, value)
+    def solve(self, root: Program, cost: Floats, tolerance: Tolerance, known: Optimum = NO_PLAN) -> Optimum:
+        """`root` is the program within any bounds. `known` is a plan at hand, or only its cost, and a bound."""
+        best, closed = known, np.inf
+        numbers = itertools.count()
+        waiting = [_Node(known.lower, next(numbers))]
+        for count in range(self.max_nodes):
+            if not waiting or waiting[0].bound >= tolerance.cutoff(best.cost):
+                break
+            if count and best.cost < np.inf and deadline.must_stop():
+                break
+            node = heapq.heappop(waiting)
+            program = node.of(root)
+            relaxed = self.lp.solve(program, cost, node.basis)
+            if relaxed.cost == -np.inf:
+                return self.milp.solve(root, cost, tolerance)  # it has no limit only if it has a plan at all
+            bound = max(node.bound, relaxed.lower)
+            if relaxed.x is None or bound >= tolerance.cutoff(best.cost):
+                closed = min(closed, bound)
+            elif children := self.milp.splitter.split(program, relaxed.x, cost):
+                basis = self.lp.basis()
+                for child in children:
+                    heapq.heappush(waiting, _Node(bound, next(numbers), (*node.ranges, child), basis))
             else:
-                at = int(((apart > _WHOLE) * apart * (np.abs(cost[integers]) + 1e-6)).argmax())
-                raised, lowered = lower.copy(), upper.copy()
-                raised[at], lowered[at] = np.ceil(x[integers[at]]), np.floor(x[integers[at]])
-                heapq.heappush(nodes, (value, 2 * count, lower, lowered, basis := solver.basis()))
-                heapq.heappush(nodes, (value, 2 * count + 1, raised, upper, basis))
-        whole = Solver(program, gap=0.0, mip_abs_gap=slack)
-        return whole.optimum(whole.solve(cost))
+                plan = self.milp.settle(program, cost, relaxed, tolerance)
+                best = best.or_better(plan)
+                closed = min(closed, plan.lower)
+        best = replace(best, lower=min(best.cost, closed, *(node.bound for node in waiting[:1])))
+        if self.hands_over and waiting and waiting[0].bound < tolerance.cutoff(best.cost):
+            return self.milp.solve(root, cost, tolerance, best)
+        return best

@@ -1,21 +1,22 @@
 """One MILP for many right-hand sides, by a branch-and-bound tree that they all share.
 
-Each leaf keeps its LP warm. An LP's optimum is convex in the right-hand side, so the duals of one solve bound that
-leaf at all later ones, and most leaves are never solved again.
+Each leaf keeps its LP warm. An LP's optimum z is convex in the right-hand side b, so the duals y of one solve bound
+that leaf at all later ones, z(b') ≥ z(b) + y (b' − b), and most leaves are never solved again.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heatsweep.tasks.solver.highs import Optimum, Solver, Status
-from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.milp import Milp
+from heatsweep.tasks.solver.optimum import NO_PLAN, Optimum, Tolerance
+from heatsweep.tasks.solver.program import Flags, Floats, Ints, Program
+from heatsweep.tasks.solver.relaxation import Relaxation
 
 MAX_LEAVES = 48
 """Past this many, HiGHS solves each remaining MILP by itself."""
-
-_WHOLE = 1e-9
 
 
 @dataclass(eq=False)
@@ -30,33 +31,41 @@ class Demands:
     """Minimises cost @ x with the given rows held equal to each of `sides` in turn."""
 
     def __init__(self, program: Program, cost: Floats, rows: Ints, tolerance: float) -> None:
-        self.program, self.cost, self.rows, self.tolerance = program, cost, rows, tolerance
-        self.solves = 0
-        self._integers = np.flatnonzero(program.integer)
-        self._leaves = [_Leaf(program, np.zeros(0))]
-        self._milp: Solver | None = None
+        self.program, self.cost, self.rows = program, cost, rows
+        self.tolerance = Tolerance(tolerance)
         self.duals = np.zeros(len(rows))
-        """Of the rows, at the last optimum, with its integer columns fixed."""
+        """Of the rows, in the LP of the last optimum."""
+        self._leaves = [_Leaf(program, np.zeros(0))]
+        self._milp = Milp(program, Relaxation(program, afresh=False))
+        self._leaf_solves = 0
+
+    @property
+    def solves(self) -> int:
+        return self._leaf_solves + self._milp.solves + self._milp.lp.solves
 
     def solve(self, sides: Floats) -> Iterator[Optimum]:
-        """Neighbouring sides should be alike."""
+        """Neighbouring sides should be alike. An equal one gets the very same answer."""
         for leaf in self._leaves:
             leaf.lower = np.full(len(sides), -np.inf)
         found = None
         for index, side in enumerate(sides):
             if found is None or not np.array_equal(side, sides[index - 1]):
-                found = self._search(sides, index) or self._solve_whole(side)
+                found = self._search(sides, index)
+                found = found or self._milp.solve(self.program.holding(self.rows, side), self.cost, self.tolerance)
             yield found
 
     def _search(self, sides: Floats, index: int) -> Optimum | None:
-        best, solved = Optimum(np.inf, np.inf, None), set[_Leaf]()
+        best, closed = NO_PLAN, dict[_Leaf, float]()
         while len(self._leaves) <= MAX_LEAVES:
-            leaf = min(self._leaves, key=lambda leaf: leaf.lower[index])
-            lower = float(leaf.lower[index])
-            if leaf in solved or lower == np.inf or best.cost - lower <= self.tolerance * max(1, abs(lower)) < np.inf:
-                return Optimum(best.cost, min(lower, best.cost), best.x)
+            waiting = [leaf for leaf in self._leaves if leaf not in closed]
+            leaf = min(waiting, key=lambda leaf: leaf.lower[index], default=None)
+            bound = np.inf if leaf is None else float(leaf.lower[index])
+            if leaf is None or bound >= self.tolerance.cutoff(best.cost):
+                return replace(best, lower=min(best.cost, bound, *closed.values()))
             solver = leaf.solver = leaf.solver or Solver(leaf.program)
-            status = self._run(solver, sides[index])
+            solver.set_row_bounds(self.rows, sides[index], sides[index])
+            self._leaf_solves += 1
+            status = solver.solve(self.cost)
             if status == Status.UNBOUNDED:
                 return None
             if status == Status.INFEASIBLE:
@@ -66,42 +75,30 @@ class Demands:
             x, duals = solver.primal_and_duals()
             rise = sides[index:] @ duals[self.rows]
             leaf.lower[index:] = np.maximum(leaf.lower[index:], solver.value + (rise - rise[0]))
-            apart = np.abs(x[self._integers] - x[self._integers].round())
-            if apart.max(initial=0) <= _WHOLE:
-                solved.add(leaf)
-                if solver.value < best.cost:
-                    best, self.duals = Optimum(solver.value, lower, x), duals[self.rows]
-            elif solver.value < best.cost:
-                stakes = np.where(apart > _WHOLE, apart * (np.abs(self.cost[self._integers]) + 1e-6), 0)
-                self._branch(leaf, int(self._integers[stakes.argmax()]), x)
+            if solver.value >= self.tolerance.cutoff(best.cost):
+                closed[leaf] = solver.value
+            elif children := self._milp.splitter.split(leaf.program, x, self.cost):
+                self._leaves.remove(leaf)
+                self._leaves += [_Leaf(child.of(leaf.program), leaf.lower.copy()) for child in children]
+            else:
+                node = leaf.program.holding(self.rows, sides[index])
+                plan = self._milp.settle(node, self.cost, Optimum(solver.value, solver.value, x), self.tolerance)
+                closed[leaf] = plan.lower
+                if plan.cost < best.cost:
+                    best, self.duals = plan, duals[self.rows]
         return None
 
-    def _run(self, solver: Solver, side: Floats) -> Status:
-        self.solves += 1
-        solver.set_row_bounds(self.rows, side, side)
-        return solver.solve(self.cost)
-
-    def _branch(self, leaf: _Leaf, column: int, x: Floats) -> None:
-        self._leaves.remove(leaf)
-        program = leaf.program
-        for low, high in ((program.lower[column], np.floor(x[column])), (np.ceil(x[column]), program.upper[column])):
-            self._leaves.append(_Leaf(program.bounding(column, low, high), leaf.lower.copy()))
-
-    def _refuted(self, leaf: _Leaf, solver: Solver, sides: Floats) -> np.ndarray:
+    def _refuted(self, leaf: _Leaf, solver: Solver, sides: Floats) -> Flags:
         """The sides that the same Farkas proof rules out: y @ (matrix @ x) cannot reach what the rows ask for."""
         ray, program = solver.dual_ray(), leaf.program
-        if ray is None:
+        if ray is None or not ray.any():
             return np.zeros(len(sides), bool)
         ray = ray / np.abs(ray).max()
         others = ray.copy()
         others[self.rows] = 0
         reach = _largest(ray @ program.matrix, program.lower, program.upper)
         asked = sides @ ray[self.rows] - _largest(-others, program.row_lower, program.row_upper)
-        return asked > reach + 1e-6
-
-    def _solve_whole(self, side: Floats) -> Optimum:
-        self._milp = self._milp or Solver(self.program, gap=self.tolerance / 2)
-        return self._milp.optimum(self._run(self._milp, side))
+        return asked > reach + 1e-6 * program.column_scales.max()
 
 
 def _largest(factors: Floats, lower: Floats, upper: Floats) -> float:

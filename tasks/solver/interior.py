@@ -10,12 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatsweep.tasks.solver.banded import Banded
-from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.program import Floats, Program
 from heatsweep.tasks.solver.scaling import scaled
-
-GAP = 1e-6
-"""How far the bound may lie below the cost, relative to it."""
 
 _RESIDUALS = 1e-5, 1e-7, 1e-7
 """The most that is left in any dual, equality and inequality row, relative to a typical price and load."""
@@ -82,13 +78,6 @@ class InteriorPoint:
         slack = np.maximum(self._h, 0) + 3
         self._cold = _Point(np.zeros(form.a.shape[1]), np.zeros(len(form.b)), slack, 3 / slack)
         self._last: _Point | None = None
-
-    def solve(self, cost: Floats) -> tuple[Status, Floats, float]:
-        """How it ended, the solution, and a lower bound on its cost."""
-        if centre := self.centre(cost, GAP):
-            return Status.OPTIMAL, centre.x, centre.bound
-        simplex = Solver(self.program)
-        return simplex.solve(cost), simplex.x(), simplex.value
 
     def centre(self, cost: Floats, gap: float) -> Centre | None:
         """None if it does not converge."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from heatsweep.tasks.solver.banded import NotBanded
-from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.highs import LOOSE, Solver, Status
 from heatsweep.tasks.solver.interior import Centre, InteriorPoint
 from heatsweep.tasks.solver.program import Floats, Program
 
@@ -16,8 +16,6 @@ GAP = 1e-7
 
 _SURE = 1e3, 1e5, 1e8
 """A bound is taken to hold if its dual is this many times its slack. If that was wrong, the next is tried."""
-_LOOSE = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
-"""HiGHS's own, as a year's sums are too large for tighter ones."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class VertexSolver:
                     return vertex
         if not is_feasible():
             return Vertex(Status.INFEASIBLE)
-        solver = Solver(self.program, gap=None, **_LOOSE)
+        solver = Solver(self.program, gap=None, **LOOSE)
         if (status := solver.solve(cost)) != Status.OPTIMAL:
             return Vertex(status)
         return Vertex(status, *solver.primal_and_duals(), solver.value, solver.value)
@@ -57,7 +55,7 @@ class VertexSolver:
         lower, upper = _held(program.lower, program.upper, centre.x, pressure)
         rows = _held(program.row_lower, program.row_upper, program.matrix @ centre.x, row_pressure)
         face = replace(program, lower=lower, upper=upper, row_lower=rows[0], row_upper=rows[1])
-        solver = Solver(face, gap=None, **_LOOSE)
+        solver = Solver(face, gap=None, **LOOSE)
         most = centre.bound + GAP * max(abs(centre.bound), centre.typical_cost)
         if solver.solve(cost) != Status.OPTIMAL or solver.value > most:
             return None

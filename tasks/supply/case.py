@@ -74,3 +74,4 @@ class Case:
     renovation: bool
     gap: float
     hourly: bool
+    time_limit: float | None = None

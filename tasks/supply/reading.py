@@ -36,7 +36,8 @@ def read_case(inputs: Inputs) -> Case:
     if not system.site.demands[system.heat].load_kw.any():
         inputs.fault(("demands", system.heat), "the heat demand is zero in every hour")
     inputs.faults.raise_any()
-    return Case(system, prices, study.balance, bool(prices.savings_eur_per_kwh), study.gap, study.hourly)
+    renovates = bool(prices.savings_eur_per_kwh)
+    return Case(system, prices, study.balance, renovates, study.gap, study.hourly, study.time_limit)
 
 
 def _check_names(inputs: Inputs, study: SupplyStudy) -> None:
@@ -149,6 +150,17 @@ def _without_costs(item: Equipment) -> Equipment:
     return replace(item, sizing=replace(item.sizing, invest_eur=0.0, invest_fixed_eur=lumpy, annuity=0.0, upkeep=0.0))
 
 
+def _unwanted(study: SupplyStudy, prices: Prices) -> tuple[str, ...]:
+    """A running cost below zero, such as a premium, pays for making a commodity as a negative price does."""
+    paid = {name: prices.paid_eur_per_kwh(name) for name in prices.buy_eur_per_kwh}
+    running = [
+        {item.commodities()["output"]: item.opex_variable}
+        for item in study.technologies.values()
+        if isinstance(item, Running)
+    ]
+    return ever_negative(paid, prices.sell_eur_per_kwh, *running)
+
+
 def _system(timeline: Timeline, study: SupplyStudy, prices: Prices) -> System:
     """Everything is in alphabetical order, so that the order of keys in the file does not change the model."""
     buys, sells, technologies = sorted(study.market.buy), sorted(study.market.sell), sorted(study.technologies.items())
@@ -165,7 +177,7 @@ def _system(timeline: Timeline, study: SupplyStudy, prices: Prices) -> System:
         },
         buys=tuple(buys),
         sells=tuple(sells),
-        unwanted=ever_negative({name: prices.paid_eur_per_kwh(name) for name in buys}, prices.sell_eur_per_kwh),
+        unwanted=_unwanted(study, prices),
         cycle_steps=len(timeline.hours),
         credited=tuple(credited),
     )

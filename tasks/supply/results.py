@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Plant, capacity_unit
-from heatsweep.tasks.solver.highs import Status
 from heatsweep.tasks.solver.program import Floats
 from heatsweep.tasks.supply.accounts import KWH_PER_MWH, cost_items
 from heatsweep.tasks.supply.case import Prices, System
@@ -47,21 +46,21 @@ def as_table(name: str, rows: Rows) -> pa.Table:
 
 
 def rows_of(model: SiteModel, system: System, prices: Prices, solution: Solution, *, hourly: bool) -> dict[str, Rows]:
-    if solution.status == Status.OPTIMAL:
+    if solution.verdict.has_plan:
         year = _Year(model, system, prices, solution)
         return year.yearly() | (year.hourly() if hourly else {})
     shortfalls = [] if solution.shortfall_mwh is None else solution.shortfall_mwh.tolist()
     return {
-        "kpis": [{"status": str(solution.status), "cause": solution.cause}],
+        "kpis": [{"status": solution.verdict.status, "cause": solution.verdict.cause}],
         "balances": [
             {"period": system.periods[at], "position": at, "shortfall_mwh": mwh} for at, mwh in enumerate(shortfalls)
         ],
     }
 
 
-def _clean(values: Any) -> Any:
+def _clean(values: Any, scales: Floats | float = 1.0) -> Any:
     """Without the solver's noise around zero."""
-    return np.where(np.abs(values) < 1e-8, 0.0, values)
+    return np.where(np.abs(values) < 1e-8 * scales, 0.0, values)
 
 
 def _mwh(power_kw: Floats) -> float:
@@ -72,7 +71,7 @@ class _Year:
     def __init__(self, model: SiteModel, system: System, prices: Prices, solution: Solution) -> None:
         self.model, self.system, self.prices, self.solution = model, system, prices, solution
         self.site = site = system.site
-        self.x = x = _clean(solution.x)
+        self.x = x = _clean(solution.x, model.program.column_scales)
         self.zero = np.zeros(site.steps)
         self.plants = {name: item for name, item in site.equipment.items() if isinstance(item, Plant)}
         self.flows = {name: model.flows_kw(name, x) for name in site.equipment}
@@ -102,21 +101,23 @@ class _Year:
 
     def _kpis(self, tables: dict[str, Rows]) -> dict[str, Any]:
         net_cost_eur, heat_mwh = sum(row["cost_eur"] for row in tables["costs"]), _mwh(self.demand[self.system.heat])
+        shadow_prices = [row["shadow_price_eur_per_mwh"] for row in tables["balances"]]
         exporting = [
             name for name, plant in self.plants.items() if plant.renewable and set(plant.flows) & set(self.site.sells)
         ]
         return {
-            "status": str(self.solution.status),
+            "status": self.solution.verdict.status,
             "net_cost_eur": net_cost_eur,
             "lcoh_eur_per_mwh": net_cost_eur / heat_mwh if heat_mwh > 1e-6 else None,
             "co2_t": sum(row["co2_t"] for row in tables["trade"]),
             "renewable_added_kw": sum(self.added[name] for name in exporting),
             "primary_energy_balance_mwh": round(_mwh(self.exported - self.imported), 6) + 0.0,
             "demand_reduction": self.saved.get(self.system.heat, 0.0),
-            "shadow_price_eur_per_mwh": max(row["shadow_price_eur_per_mwh"] for row in tables["balances"]),
+            "shadow_price_eur_per_mwh": None if None in shadow_prices else max(shadow_prices),
             "heat_mwh": heat_mwh,
             "co2_cost_eur": sum(row["cost_eur"] for row in tables["costs"] if row["part"] == "co2"),
-            "gap": self.solution.gap,
+            "gap": self.solution.verdict.gap,
+            "cause": self.solution.verdict.cause,
         }
 
     def _costs(self) -> Rows:
@@ -144,7 +145,7 @@ class _Year:
             imported, exported = (
                 _mwh(own[system.period_of_step == position]) for own in (self.imported, self.exported)
             )
-            price = float(max(0.0, _clean(shadow[position]))) if system.enforced and shadow is not None else 0.0
+            price = None if shadow is None else float(max(0.0, _clean(shadow[position]))) if system.enforced else 0.0
             rows.append(
                 {"period": period, "position": position, "imported_mwh": imported, "exported_mwh": exported}
                 | {"balance_mwh": round(exported - imported, 6) + 0.0, "shadow_price_eur_per_mwh": price}

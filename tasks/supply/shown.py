@@ -38,7 +38,7 @@ def shown_points(run: StoredRun) -> Shown:
     axes = run.rows("FROM sweep") if "sweep" in run.manifest.views else []
     axes = [axis for axis in axes if axis["key"] not in _SCENARIO_KEYS]
     values = {row["point"]: row for row in run.rows("FROM points")}
-    rows = run.rows("SELECT point, balance, renovation FROM kpis WHERE status = 'optimal' ORDER BY point")
+    rows = run.rows("SELECT point, balance, renovation FROM kpis WHERE net_cost_eur IS NOT NULL ORDER BY point")
     note = ""
     if len(rows) > _MOST_POINTS:
         for column in (axis["column_name"] for axis in axes):

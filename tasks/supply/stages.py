@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks import deadline
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.plan import Earlier, Plan, Result, Task
 from heatsweep.tasks.supply.case import Case, Prices, System
@@ -29,11 +30,20 @@ SCENARIO_KEYS = ("balance", "first_season_starts", "renovation")
 _ENOUGH_FAULTY_POINTS = 20
 
 
-def solve_points(system: System, all_prices: list[Prices], gap: float, hourly: bool, earlier: Earlier) -> Result:
-    optimiser = Optimiser(system, gap)
+def solve_points(
+    system: System,
+    all_prices: list[Prices],
+    gap: float,
+    hourly: bool,
+    earlier: Earlier,
+    time_limit: float | None = None,
+) -> Result:
+    """The points share the time that the task has."""
+    optimiser = Optimiser(system, gap, time_limit)
     rows: dict[str, Rows] = {name: [] for name in YEARLY | HOURLY}
     for slot, prices in enumerate(all_prices):
-        solution = optimiser.solve(prices)
+        with deadline.within(deadline.seconds_left() / (len(all_prices) - slot)):
+            solution = optimiser.solve(prices)
         for name, own in rows_of(optimiser.problem.model, system, prices, solution, hourly=hourly).items():
             rows[name] += [{"slot": slot} | row for row in own]
     return Result({name: as_table(name, own) for name, own in rows.items()}, optimiser.solves)
@@ -74,7 +84,7 @@ def _read_groups(inputs: Inputs, points: Points) -> dict[str, dict[int, Case]]:
         faulty += 1
         with inputs.faults.collecting():
             case = read_case(inputs.at(points.values(point)))
-            group = groups.setdefault(fingerprint(case.system, case.gap, case.hourly), {})
+            group = groups.setdefault(fingerprint(case.system, case.gap, case.hourly, case.time_limit), {})
             group[point] = replace(case, system=next(iter(group.values()), case).system)
             faulty -= 1
         if faulty >= _ENOUGH_FAULTY_POINTS:
@@ -89,7 +99,8 @@ def _task(key: str, cases: list[Case], point: int | None) -> Task:
     if point is not None:
         label += f" (point {point}{f' and {more} more' if more else ''})"
     effort = len(first.system.site.equipment) * (1 + first.system.enforced / 2) * (1 + more / 5)
-    work = partial(solve_points, first.system, [case.prices for case in cases], first.gap, first.hourly)
+    all_prices = [case.prices for case in cases]
+    work = partial(solve_points, first.system, all_prices, first.gap, first.hourly, time_limit=first.time_limit)
     return Task("supply", label, key, work, effort=effort)
 
 

@@ -105,6 +105,9 @@ class SupplyStudy(Study):
     renovation: Renovation | None = None
     """Heat savings that may be bought."""
     gap: Annotated[float, in_unit(""), Field(ge=1e-7, le=0.2)] = 0.005
-    """With binaries (`on_off`, `invest_fixed`): how far the cost may lie above its proven lower bound."""
+    """How far the cost may lie above its proven lower bound, where `on_off`, `invest_fixed` or a storage that could
+    waste energy at a gain needs a search."""
+    time_limit: Annotated[float, in_unit("s"), Field(gt=0)] | None = None
+    """How long that search may take for each point, such as 5 min. It then keeps its best plan and bound."""
     hourly: bool = True
     """Whether to store the hourly results; a large sweep may do without them."""

@@ -1,6 +1,5 @@
 """A part of a problem that shares no constraint with the rest, with the plans and bounds found for it."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,17 +7,18 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from heatsweep.tasks.solver.banded import NotBanded
+from heatsweep.tasks import deadline
+from heatsweep.tasks.solver.audit import is_used, overlaps
 from heatsweep.tasks.solver.highs import PRIMAL_SIMPLEX, Solver, Status
-from heatsweep.tasks.solver.interior import InteriorPoint
+from heatsweep.tasks.solver.milp import Milp
+from heatsweep.tasks.solver.optimum import Optimum, Tolerance
 from heatsweep.tasks.solver.program import Floats, Program
+from heatsweep.tasks.solver.relaxation import LARGE_ROWS
+from heatsweep.tasks.solver.vertex import VertexSolver
 from heatsweep.tasks.surface.sheet import Sheet
 
 _JUMP = 1.4
 """Loading a stored basis pays if its point is this many times nearer than the last one solved."""
-
-_LARGE_ROWS = 10_000
-"""From here on, an LP without ties goes to the interior-point method if it has the shape for it."""
 
 
 class Infeasible(Exception):
@@ -45,10 +45,12 @@ class Part:
     """Its cost is costs @ (1, θ)."""
     tie: float
     readings: Floats
+    solution: Floats | None = None
+    """The block's columns, for the audit. They are not stored."""
 
 
 class Block:
-    """Solved as an LP, which is only a relaxation if it has integer columns, or as a MILP if a `gap` is given."""
+    """Solved as an LP, which is only a relaxation if it has free integer columns, or else as a MILP, to the `gap`."""
 
     def __init__(
         self,
@@ -58,22 +60,26 @@ class Block:
         ties: Floats,
         readings: sparse.csr_array,
         swept: int,
-        gap: float | None,
+        gap: float,
+        *,
+        is_milp: bool,
     ) -> None:
         self.key, self.program, self.costs, self.ties, self.readings = key, program, costs, ties, readings
-        self.swept, self.gap = swept, gap
+        self.swept, self.gap, self.is_milp = swept, gap, is_milp
         self.depends = np.asarray(costs[1:].any(axis=1))
-        self.integers = np.flatnonzero(program.integer)
-        self.is_relaxed = gap is None and bool(len(self.integers))
+        self.integers = program.free_integers
+        self.is_relaxed = not is_milp and bool(len(self.integers))
         self.parts: list[Part] = []
         self.sheets: dict[tuple[float, ...], Sheet] = {}
         self.fractions = np.zeros(len(self.integers))
         """For each integer column, its distance from a whole number, summed over the solves."""
         self.solves = 0
+        self.gaps_left: dict[tuple[float, ...], float] = {}
+        """By point solved: how far its plan lies above its bound because a search ended at its limit."""
         self._known: set[bytes] = set()
         self._lp: Solver | None = None
-        self._milp: Solver | None = None
-        self._interior: InteriorPoint | None = None
+        self._milp: Milp | None = None
+        self._vertex: VertexSolver | None = None
         self._solved_at: list[Floats] = []
         self._bases: list[Any] = []
 
@@ -94,13 +100,10 @@ class Block:
 
         `exact` does without tie-breaking and without the MILP's gap.
         """
-        if interior := self._interior_point():
+        if self.is_milp or self._is_large_lp:
             for point in points:
-                status, x, bound = interior.solve(np.append(1, point) @ self.costs)
-                self.solves += 1
-                _require_optimum(status, point)
-                self._keep(x)
-                self.sheet(point[self.swept :]).add(point[: self.swept], bound)
+                solve = self._solve_milp if self.is_milp else self._solve_large
+                self._record(point, solve(np.append(1, point) @ self.costs, point, exact))
             return
         places = np.column_stack([points * metric, np.zeros(len(points))])
         waiting = np.zeros(len(points))
@@ -113,9 +116,7 @@ class Block:
             if from_last[index] > _JUMP * distance[index]:
                 self._linear().start_from(self._bases[nearest[index]])
             point, waiting[index] = points[index], np.inf
-            solve = self._solve_lp if self.gap is None else self._solve_milp
-            bound = solve(np.append(1, point) @ self.costs, point, exact)
-            self.sheet(point[self.swept :]).add(point[: self.swept], bound)
+            self._record(point, self._solve_lp(np.append(1, point) @ self.costs, point, exact))
             from_last = np.linalg.norm(places - places[index], axis=1)
             closer = from_last < distance
             distance[closer], nearest[closer] = from_last[closer], len(self._bases)
@@ -123,53 +124,86 @@ class Block:
             self._bases.append(self._linear().basis())
 
     def release(self) -> None:
-        self._lp = self._milp = self._interior = None
+        self._lp = self._vertex = None
         self._solved_at, self._bases = [], []
 
-    def _run(self, solver: Solver, cost: Floats, point: Floats) -> None:
-        _require_optimum(solver.solve(cost), point)
-
-    def _interior_point(self) -> InteriorPoint | None:
-        is_large_lp = self.program.rows >= _LARGE_ROWS and not len(self.integers) and not self.ties.any()
-        if is_large_lp and self._interior is None and self._lp is None:
-            with suppress(NotBanded):
-                self._interior = InteriorPoint(self.program)
-        return self._interior
+    @property
+    def _is_large_lp(self) -> bool:
+        return self.program.rows >= LARGE_ROWS and not len(self.integers) and not self.ties.any()
 
     def _linear(self) -> Solver:
         if self._lp is None:
             self._lp = Solver(self.program, **PRIMAL_SIMPLEX)
         return self._lp
 
-    def _solve_lp(self, cost: Floats, point: Floats, exact: bool) -> float:
-        """The plan is optimal with ties; the bound is for the true cost, for which it is nearly always so too."""
-        solver = self._linear()
-        self.solves += 1
-        breaks_ties = not (exact or self.is_relaxed) and self.ties.any()
-        self._run(solver, cost + self.ties if breaks_ties else cost, point)
-        x = solver.x()
-        self._keep(x)
-        if breaks_ties and not solver.stays_optimal(x, cost):
-            self._run(solver, cost, point)
-            return solver.value
-        return float(cost @ x)
-
-    def _solve_milp(self, cost: Floats, point: Floats, exact: bool) -> float:
-        """The bound is the MILP's; the plan is that of the LP left once its integer columns are fixed."""
+    def _search(self) -> Milp:
         if self._milp is None:
-            self._milp = Solver(self.program, gap=self.gap)
-        self._milp.set_options(mip_rel_gap=0.0 if exact else self.gap)
-        self._run(self._milp, cost, point)
-        x, bound = self._milp.x(), self._milp.bound
-        whole = x[self.integers].round()
-        self._linear().set_bounds(self.integers, whole, whole)
-        try:
-            return min(bound, self._solve_lp(cost, point, exact))
-        except Infeasible:  # feasible only to the MILP's looser tolerance
-            self._keep(x)
-            return bound
+            self._milp = Milp(self.program)
+        return self._milp
 
-    def _keep(self, x: Floats) -> None:
-        if self.is_relaxed:
-            self.fractions += np.abs(x[self.integers] - x[self.integers].round())
-        self.add(Part(self.costs @ x, float(self.ties @ x), np.zeros(0) if self.is_relaxed else self.readings @ x))
+    def _run(self, cost: Floats, point: Floats) -> Solver:
+        """Whether it is feasible does not depend on the cost, so one "infeasible" is worth a second opinion."""
+        solver = self._linear()
+        if (status := solver.solve(cost)) != Status.OPTIMAL:
+            status = solver.solve_cold(presolve=False)
+        _require_optimum(status, point)
+        return solver
+
+    def _solve_lp(self, cost: Floats, point: Floats, exact: bool) -> Optimum:
+        """The plan is optimal with ties; the bound is for the true cost, for which it is nearly always so too."""
+        breaks_ties = not (exact or self.is_relaxed) and self.ties.any()
+        solver = self._run(cost + self.ties if breaks_ties else cost, point)
+        x = solver.x()
+        bound = value = float(cost @ x)
+        if breaks_ties and not solver.stays_optimal(x, cost):
+            bound = self._run(cost, point).value
+        return self._real(cost, point, Optimum(value, bound, x))
+
+    def _solve_large(self, cost: Floats, point: Floats, exact: bool) -> Optimum:
+        self._vertex = self._vertex or VertexSolver(self.program)
+        vertex = self._vertex.solve(cost)
+        _require_optimum(vertex.status, point)
+        return self._real(cost, point, Optimum(vertex.value, vertex.bound, vertex.x))
+
+    def _solve_milp(self, cost: Floats, point: Floats, exact: bool) -> Optimum:
+        """The bound is the MILP's; the plan is that of the LP left once its integer columns are fixed."""
+        search = self._search()
+        found = search.solve(self.program, cost, Tolerance(0.0 if exact else self.gap))
+        if found.lower == -np.inf:  # no limit, or no time to find a bound
+            found = Optimum(found.cost, self._run(cost, point).value, found.x)
+        if found.x is not None and self.ties.any() and not exact:
+            tied = search.lp.solve(self.program.fixing_integers(found.x), cost + self.ties).x
+            if tied is not None and not len(overlaps(self.program, tied)):
+                found = Optimum(float(cost @ tied), found.lower, tied)
+        if deadline.must_stop() or len(self.program.exclusive):
+            self._note_gap(point, found)
+        return found
+
+    def _real(self, cost: Floats, point: Floats, relaxed: Optimum) -> Optimum:
+        assert relaxed.x is not None
+        if self.is_relaxed or not len(overlaps(self.program, relaxed.x)):
+            return relaxed
+        found = self._search().settle(self.program, cost, relaxed, Tolerance(self.gap))
+        self._note_gap(point, found)
+        return found
+
+    def _note_gap(self, point: Floats, found: Optimum) -> None:
+        if not Tolerance(self.gap).is_met(found):
+            self.gaps_left[tuple(point.tolist())] = found.cost - found.lower
+
+    def _record(self, point: Floats, found: Optimum) -> None:
+        self.solves += 1
+        if found.lower == np.inf:
+            raise Infeasible
+        self.sheet(point[self.swept :]).add(point[: self.swept], found.lower)
+        if (x := found.x) is None:
+            return
+        costs, tie = self.costs @ x, float(self.ties @ x)
+        if not self.is_relaxed:
+            self.add(Part(costs, tie, self.readings @ x, x))
+            return
+        apart = np.abs(x - x.round())
+        binary, column = self.program.indicators.T
+        apart[binary[is_used(self.program, x, column) & (apart[binary] < 1e-6) & (x[binary] < 0.5)]] = 0.5
+        self.fractions += apart[self.integers]
+        self.add(Part(costs, tie, np.zeros(0)))

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from heatsweep.tasks.solver.program import Floats, Ints
 from heatsweep.tasks.surface.block import Block
@@ -12,6 +13,10 @@ from heatsweep.tasks.surface.projections import Projections
 
 MAX_TRIES = 2
 """A point is solved once with ties and the MILP's gap and, if that is not enough, once without."""
+
+_OPEN_SAMPLES = 24
+_OPEN_MARGIN = 1.25
+"""Once this many solves have ended with a gap, a point is not solved just to end with a gap like its neighbour's."""
 
 _MARGIN = 0.05
 """Boxes are widened by this share of the range, so that the prices between the grid points are covered too."""
@@ -60,6 +65,17 @@ class Gauge:
                 lower, self.facet[stale] = lowest(sheet.planes, self.points[stale, : 1 + self.block.swept])
                 self.lower[stale] = np.maximum(self.lower[stale], lower)
                 self._seen_samples[stale] = len(sheet.samples)
+
+    def beyond_reach(self, at: Ints) -> Floats | float:
+        """How much of the gap at these points a further solve is not expected to close."""
+        block = self.block
+        if not block.gaps_left:
+            return 0.0
+        solved = [(*point, *held) for held, sheet in block.sheets.items() for point in sheet.samples]
+        distance, nearest = KDTree(np.array(solved) * self._metric).query(self.points[at, 1:] * self._metric)
+        gaps = np.array([block.gaps_left.get(point, 0.0) for point in solved])[nearest]
+        is_known = (distance < 1e-12) | (len(block.gaps_left) >= _OPEN_SAMPLES)
+        return np.where(is_known & np.isfinite(gaps), _OPEN_MARGIN * gaps, 0.0)
 
     def enclose(self, needy: Ints, wanted: Ints, *, boxes: bool) -> None:
         """On each sheet with a needy point that has no bound yet, solve at the corners around all wanted points."""

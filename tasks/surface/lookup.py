@@ -75,6 +75,7 @@ class Lookup:
         self._paths = np.array([own + [[len(members)] * depth] * (width - len(own)) for own in filled])
         self._rays = np.vstack([surface.rays for surface in surfaces]) @ fold
         self._ray_size = np.abs(np.vstack([surface.rays for surface in surfaces])) @ np.abs(fold)
+        self._rejected = [number for number, one in enumerate(surfaces) if one.nodes.role[0] == Role.REJECTED]
         self._ray_owner = np.repeat(np.arange(self.count), [len(surface.rays) for surface in surfaces])
 
     def __call__(self, points: Floats) -> Answers:
@@ -108,6 +109,8 @@ class Lookup:
         parts[~np.isfinite(cost)] = -1
         bounds = self._by_node(np.minimum.reduceat(points @ self._planes.planes, self._planes.starts, axis=1))
         lower = bounds[:, self._paths].max(axis=3).min(axis=2)
+        if self._rejected:
+            lower[:, self._rejected] = np.nan
         return cost.ravel(), lower.ravel(), parts.reshape(-1, parts.shape[2])
 
     def _by_node(self, by_block: Floats) -> Floats:

@@ -18,7 +18,3 @@ def steepest_ray(problem: Problem, point: Floats) -> Floats:
 def falls(rays: Floats, points: Floats) -> Flags:
     """Whether any ray has a negative cost at each row (1, θ)."""
     return np.asarray(is_negative(points @ rays.T, np.abs(points) @ np.abs(rays.T)).any(axis=1))
-
-
-def is_feasible(problem: Problem) -> bool:
-    return Solver(problem.program, gap=1.0).solve() == Status.OPTIMAL

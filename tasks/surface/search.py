@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatsweep.tasks import deadline
 from heatsweep.tasks.solver.highs import SolverError
 from heatsweep.tasks.solver.program import Floats, Ints
 from heatsweep.tasks.surface.block import Block, Infeasible, Unbounded
@@ -59,6 +60,8 @@ class Search:
             self._collect_plans()
             target = self.upper - _AIM * self.tree.tolerance * scale(np.where(self.winner < 0, 0, self.upper))
             self._close(target)
+            if self._leaves and self._has_all_answers() and deadline.must_stop():
+                self._close(np.full(len(target), -np.inf))
             if not self._leaves:
                 return
             least, best = np.full(len(target), np.inf), np.full(len(target), np.inf)
@@ -73,6 +76,11 @@ class Search:
                 except Unbounded as found:
                     self._cut_off(found.point)
                     break
+
+    def _has_all_answers(self) -> bool:
+        """Whether each point has a plan and a bound, however far apart."""
+        is_bounded = all((leaf.lower > NO_BOUND).all() for leaf in self._leaves)
+        return is_bounded and bool(((self.winner >= 0) | self.unbounded).all())
 
     def _descend(self) -> None:
         """Put the children of branched nodes in their place; they start from their parent's bound."""
@@ -123,8 +131,9 @@ class Search:
         for leaf in self._leaves:
             done = (leaf.lower >= target[leaf.open]) | self.unbounded[leaf.open]
             if not leaf.node.is_relaxed:
-                tries = [gauge.tries[gauge.which[leaf.open]] for gauge in map(self.gauge, leaf.node.blocks)]
-                done |= np.all([count >= MAX_TRIES for count in tries], axis=0)
+                gauges = [(gauge, gauge.which[leaf.open]) for gauge in map(self.gauge, leaf.node.blocks)]
+                done |= np.all([gauge.tries[at] >= MAX_TRIES for gauge, at in gauges], axis=0)
+                done |= leaf.lower + sum(gauge.beyond_reach(at) for gauge, at in gauges) >= target[leaf.open]
             closed = leaf.open[done]
             self.lower[closed] = np.minimum(self.lower[closed], leaf.lower[done])
             leaf.open, leaf.lower, leaf.estimate = leaf.open[~done], leaf.lower[~done], leaf.estimate[~done]
@@ -157,7 +166,9 @@ class Search:
     def _refine(self, leaf: _Leaf, gauges: list[Gauge], at: Ints, deficit: Floats) -> None:
         """At each point, solve the block whose own bounds lie furthest apart."""
         slacks = [
-            np.where(gauge.tries < MAX_TRIES, gauge.upper - gauge.lower, -np.inf)[gauge.which[at]] for gauge in gauges
+            np.where(gauge.tries < MAX_TRIES, gauge.upper - gauge.lower, -np.inf)[gauge.which[at]]
+            - gauge.beyond_reach(gauge.which[at])
+            for gauge in gauges
         ]
         widest = np.argmax(slacks, axis=0)
         for number, gauge in enumerate(gauges):

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from heatsweep.tasks.solver.audit import UNSOLVED, Namer, failed_audit, numbered, wide_gap
+from heatsweep.tasks.solver.highs import SolverError
+from heatsweep.tasks.solver.optimise import solve_plainly
+from heatsweep.tasks.solver.optimum import Tolerance
 from heatsweep.tasks.solver.program import Floats
+from heatsweep.tasks.surface.auditing import audit_plans
 from heatsweep.tasks.surface.block import Block, Part
 from heatsweep.tasks.surface.problem import Problem
-from heatsweep.tasks.surface.rays import is_feasible
 from heatsweep.tasks.surface.search import Search
 from heatsweep.tasks.surface.surface import Answers, Nodes, Parts, Role, Rows, Surface
 from heatsweep.tasks.surface.tree import Node, Tree
@@ -20,19 +24,62 @@ class Solution:
     answers: Answers
     surface: Surface
     solves: int
+    causes: dict[str, str]
+    """By status, for those whose cause does not depend on what the problem means."""
 
 
-def solve(problem: Problem, points: Floats, tolerance: float, seed: Surface | None = None) -> Solution:
-    """Answer each row of parameters within the tolerance. A `seed` of the same problem gives its plans and bounds."""
-    tree = Tree(problem, tolerance)
-    if seed is not None:
-        _regrow(tree, seed)
-    search = Search(tree, points)
-    search.run()
-    if len(search.rays) and (search.winner < 0).all() and not is_feasible(problem):
-        search.rays, search.unbounded[:] = search.rays[:0], False
-    surface = _freeze(tree, search.rays)
-    return Solution(_answers(search, surface), surface, sum(block.solves for block in tree.blocks.values()))
+def solve(
+    problem: Problem, points: Floats, tolerance: float, seed: Surface | None = None, name: Namer = numbered
+) -> Solution:
+    """Answer each row of parameters within the tolerance. A `seed` of the same problem gives its plans and bounds.
+
+    If the shortcuts give a plan that fails its audit, or an "infeasible" that plain HiGHS denies, HiGHS starts again
+    without them. If its plans fail too, none is given.
+    """
+    causes = {"feasible": wide_gap(bool(len(problem.program.exclusive))), "unsolved": UNSOLVED}
+    solves = 0
+    for plain in (False, True):
+        tree = Tree(problem, tolerance, plain=plain)
+        if seed is not None and not plain:
+            _regrow(tree, seed)
+        search = Search(tree, points)
+        try:
+            search.run()
+            fault = audit_plans(tree, name) or _confirm_lack_of_plans(search)
+        except SolverError as error:
+            fault = str(error)
+        solves += sum(block.solves for block in tree.blocks.values())
+        if not fault:
+            surface = _freeze(tree, search.rays)
+            return Solution(_answers(search, surface), surface, solves, causes)
+    surface = _rejected(problem, tolerance)
+    nothing = sparse.csr_array((len(points), 1))
+    answers = Answers(np.full(len(points), np.inf), np.full(len(points), np.nan), nothing, tolerance)
+    return Solution(answers, surface, solves, causes | {"rejected": failed_audit(str(fault))})
+
+
+def _confirm_lack_of_plans(search: Search) -> str | None:
+    """Without any plan, ask plain HiGHS whether there is one. A ray means a gain without limit only if there is."""
+    if (search.winner >= 0).any():
+        return None
+    program = search.tree.problem.program
+    found = solve_plainly(program, np.zeros(program.columns), Tolerance(1.0))
+    if found.lower == np.inf:
+        search.rays = search.rays[:0]
+        search.unbounded[:] = False
+        search.lower[:] = np.inf
+        search.tree.root.infeasible = True
+    elif (~search.unbounded & (search.lower == np.inf)).any():
+        return "it called a problem infeasible that has a plan"
+    return None
+
+
+def _rejected(problem: Problem, tolerance: float) -> Surface:
+    tree = Tree(problem, tolerance, plain=True)
+    tree.root.blocks, tree.blocks = [], {}
+    surface = _freeze(tree, np.zeros((0, len(problem.costs))))
+    surface.nodes.role[0] = Role.REJECTED
+    return surface
 
 
 def _regrow(tree: Tree, seed: Surface) -> None:

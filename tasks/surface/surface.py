@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from heatsweep.tasks.solver.audit import STATUSES
 from heatsweep.tasks.solver.program import Flags, Floats, Ints
 from heatsweep.tasks.surface.problem import scale
 
@@ -23,6 +24,8 @@ class Role(enum.IntEnum):
     EXACT = 2
     """A leaf whose parts add up to plans."""
     INFEASIBLE = 3
+    REJECTED = 4
+    """The only node of a surface whose plans failed their audit."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ class Answers:
 
     cost: Floats
     lower: Floats
+    """+inf where it is proven that there is no plan, and NaN where the plans failed their audit."""
     chosen: sparse.csr_array
     """Which parts add up to the plan: `chosen @ parts.readings[name]` reads it."""
     tolerance: float
@@ -92,8 +96,9 @@ class Answers:
     @property
     def status(self) -> Ints:
         """Positions in `STATUSES`."""
-        return np.where(np.isfinite(self.cost), self.gap > self.tolerance, 2 + (self.cost < 0)).astype(np.intp)
-
-
-STATUSES = ("optimal", "feasible", "infeasible", "unbounded")
-"""Within the tolerance; a plan with a wider gap; no plan; no limit to the gain."""
+        status = (self.gap > self.tolerance).astype(np.intp)
+        if not (has_plan := np.isfinite(self.cost)).all():
+            cases = has_plan, self.cost < 0, self.lower == np.inf, np.isnan(self.lower)
+            codes = [STATUSES.index(name) for name in ("unbounded", "infeasible", "rejected")]
+            status = np.select(cases, [status, *codes], STATUSES.index("unsolved"))
+        return status

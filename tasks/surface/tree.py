@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from heatsweep.storage.keys import fingerprint
-from heatsweep.tasks.solver.presolve import components, reduce
+from heatsweep.tasks.solver.presolve import Reduced, components, reduce
 from heatsweep.tasks.solver.program import Floats, Ints, Program
 from heatsweep.tasks.surface.block import Block, Part
 from heatsweep.tasks.surface.problem import Problem
@@ -24,9 +24,13 @@ class Node:
     fixings: dict[int, float]
     constant: Part
     """What the columns that presolve fixed add to every plan."""
+    fixed: Floats
+    """Those columns' values, and zero for the others."""
     blocks: list[Block] = field(default_factory=list)
     columns: list[Ints] = field(default_factory=list)
     """For each block, the problem's numbers of its columns."""
+    expansions: list[sparse.csr_array] = field(default_factory=list)
+    """For each block, the matrix that turns a solution into what it adds to `fixed`."""
     branched_on: int | None = None
     infeasible: bool = False
 
@@ -36,14 +40,16 @@ class Node:
 
 
 class Tree:
-    def __init__(self, problem: Problem, tolerance: float) -> None:
-        self.problem, self.tolerance = problem, tolerance
+    """A `plain` one has no presolve and no branches: HiGHS gets the problem as it is."""
+
+    def __init__(self, problem: Problem, tolerance: float, *, plain: bool = False) -> None:
+        self.problem, self.tolerance, self.plain = problem, tolerance, plain
         self.nodes: list[Node] = []
         self.blocks: dict[str, Block] = {}
         """By content, so that nodes which differ elsewhere share a block and its solves."""
         self._readings = sparse.vstack(list(problem.readings.values()), format="csr")
         binaries = problem.program.binaries
-        self._too_many = binaries is None or len(binaries) > MAX_BINARIES
+        self._too_many = plain or binaries is None or len(binaries) > MAX_BINARIES
         self.root = self._add(None, {})
 
     def branch(self, node: Node, column: int | None = None) -> list[Node]:
@@ -61,27 +67,30 @@ class Tree:
 
     def _add(self, parent: Node | None, fixings: dict[int, float]) -> Node:
         problem = self.problem
-        reduced = reduce(problem.program.fixing(fixings))
+        reduced = Reduced.not_at_all(problem.program) if self.plain else reduce(problem.program.fixing(fixings))
         fixed = np.zeros(problem.program.columns) if reduced is None else reduced.fixed
         constant = Part(problem.costs @ fixed, float(problem.ties @ fixed), self._readings @ fixed)
-        node = Node(parent, fixings, constant, infeasible=reduced is None)
+        node = Node(parent, fixings, constant, fixed, infeasible=reduced is None)
         self.nodes.append(node)
         if reduced is None:
             return node
         costs, ties = problem.costs @ reduced.expand, problem.ties @ reduced.expand
         readings = (self._readings @ reduced.expand).tocsc()
-        for rows, columns in _groups(reduced.program, costs):
+        expand = reduced.expand.tocsc()
+        everything = [(np.arange(reduced.program.rows), np.arange(reduced.program.columns))]
+        for rows, columns in everything if self.plain else _groups(reduced.program, costs):
             program = reduced.program.part(rows, columns)
             node.blocks.append(self._block(program, costs[:, columns], ties[columns], readings[:, columns].tocsr()))
             node.columns.append(reduced.kept[columns])
+            node.expansions.append(expand[:, columns].tocsr())
         return node
 
     def _block(self, program: Program, costs: Floats, ties: Floats, readings: sparse.csr_array) -> Block:
-        is_milp = program.integer.any() and (self._too_many or len(self.nodes) > MAX_NODES)
+        is_milp = len(program.free_integers) > 0 and (self._too_many or len(self.nodes) > MAX_NODES)
         key = fingerprint(program, readings, costs, ties, is_milp)
         if key not in self.blocks:
-            gap = self.tolerance / 4 if is_milp else None
-            self.blocks[key] = Block(key, program, costs, ties, readings, self.problem.swept, gap)
+            swept, gap = self.problem.swept, self.tolerance / 4
+            self.blocks[key] = Block(key, program, costs, ties, readings, swept, gap, is_milp=is_milp)
         return self.blocks[key]
 
 

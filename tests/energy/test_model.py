@@ -10,7 +10,10 @@ from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.shortfall import explain_shortfall
 from heatsweep.tasks.energy.site import Commitment, Demand, Link, Plant, Reservoir, Site, Sizing, describe_step
 from heatsweep.tasks.energy.technologies import Technology, annuity
-from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.audit import judge
+from heatsweep.tasks.solver.highs import Status
+from heatsweep.tasks.solver.optimise import optimise
+from heatsweep.tasks.solver.optimum import Tolerance
 
 
 def sizing(eur=0.0, *, fixed=0.0, most=math.inf, existing=0.0):
@@ -43,10 +46,11 @@ class Solved:
         terms = [model.equipment_eur(), *([extra(model)] if extra else [])]
         terms += [model.yearly(model.bought[name], np.array(price)) for name, price in buy.items()]
         terms += [model.yearly(model.sold[name], -np.array(price)) for name, price in sell.items()]
-        solver = Solver(model.program, gap=0.0)
-        self.status = solver.solve(model.total(terms))
+        cost = model.total(terms)
+        found = optimise(model.program, cost, 1e-9)
+        self.status = judge(model.program, cost, found, Tolerance(1e-9)).status
         if self.status == Status.OPTIMAL:
-            self.cost, self.x = pytest.approx(solver.value, abs=1e-6), solver.x()
+            self.value, self.cost, self.x = found.cost, pytest.approx(found.cost, abs=1e-6), found.x
 
     def __call__(self, variable, name):
         return pytest.approx(self.x[getattr(self.model, variable)[name]], abs=1e-6)
@@ -111,10 +115,28 @@ def test_an_existing_storage_and_its_power_limit():
     assert (cost(None), cost(2)) == (3 + 2 * 10, 2 + 3 * 10)
 
 
-def test_a_site_that_is_paid_to_consume_cannot_burn_energy_without_limit():
+def test_a_storage_wastes_no_more_than_hours_that_take_turns_can():
     tank = {"tank": Reservoir(sizing(most=1), "heat", 0.5, 1, 0)}
-    assert Solved([0, 0], tank, buy={"heat": -1}).status == Status.UNBOUNDED
-    assert Solved([0, 0], tank, buy={"heat": -1}, unwanted=("heat",)).cost == -2
+    assert Solved([0, 0], tank, buy={"heat": -1}, unwanted=("heat",)).cost == 0
+    solved = Solved([5, 5], tank, buy={"heat": -1}, unwanted=("heat",))
+    assert solved.cost == -10 - 1  # one hour charges 2 kWh, and the other gets 1 back
+    assert sorted(solved.x[solved.model.charged["tank"]]) == pytest.approx([0, 2])
+
+
+def test_a_c_rate_makes_power_cost_capacity():
+    tank = {"tank": Reservoir(sizing(1), "heat", 1, 1, 0, c_rate=0.25)}
+    solved = Solved([0, 3], tank, buy={"heat": [1, 100]})
+    assert (solved("capacity", "tank"), solved.cost) == (12, 3 + 12)
+
+
+@pytest.mark.parametrize("kw", [1e-4, 1, 1e7])
+@pytest.mark.parametrize("most", [1e9, 1e15, math.inf])
+@pytest.mark.parametrize("sell", [{}, {"heat": 0}])
+@pytest.mark.parametrize(("fixed", "cost"), [(7, 7 + 2), (9, 10)])
+def test_a_fixed_cost_is_paid_at_any_scale_and_any_max(kw, most, sell, fixed, cost):
+    source = plant(sizing(1, fixed=fixed * kw, most=most), 1)
+    solved = Solved([2 * kw], {"source": source}, buy={"heat": 5}, sell=sell)
+    assert solved.value == pytest.approx(cost * kw)
 
 
 def test_a_demand_takes_one_commodity_for_all_steps():

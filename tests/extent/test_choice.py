@@ -13,8 +13,9 @@ from heatsweep.tasks.extent.growth import Growth, Pipes, Segments
 from heatsweep.tasks.extent.solving import Question, answer
 from heatsweep.tasks.extent.system import System, problem
 from heatsweep.tasks.solver.highs import Solver, Status
-from heatsweep.tasks.solver.interior import GAP, InteriorPoint
+from heatsweep.tasks.solver.interior import InteriorPoint
 from heatsweep.tasks.solver.presolve import reduce
+from heatsweep.tasks.solver.vertex import GAP, VertexSolver
 
 
 def sized(eur_per_year, most=np.inf):
@@ -141,16 +142,16 @@ def test_a_few_solves_choose_as_well_as_two_at_every_stage(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_interior_point_method_agrees_with_the_simplex(seed, monkeypatch):
+def test_the_interior_point_method_agrees_with_the_simplex(seed):
     system = coupled(seed, steps=200)
     lp = problem(SiteModel(system.site), system)[0]
-    monkeypatch.setattr("heatsweep.tasks.solver.interior.Solver", None)
     smaller = reduce(lp.program)
     for program, costs in ((lp.program, lp.costs), (smaller.program, lp.costs @ smaller.expand)):
         for surcharge in (0, 0.02, 2):
             cost, simplex = costs[0] + surcharge * costs[1], Solver(program)
-            status, x, bound = InteriorPoint(program).solve(cost)
-            assert status == simplex.solve(cost) == Status.OPTIMAL
+            centre = InteriorPoint(program).centre(cost, GAP)
+            x, bound = centre.x, centre.bound
+            assert simplex.solve(cost) == Status.OPTIMAL
             assert simplex.value * (1 - 2 * GAP) <= bound <= simplex.value * (1 + 1e-8)
             assert cost @ x == pytest.approx(simplex.value, rel=2 * GAP)
             rows = program.matrix @ x
@@ -160,6 +161,6 @@ def test_the_interior_point_method_agrees_with_the_simplex(seed, monkeypatch):
 def test_the_interior_point_method_leaves_the_hopeless_to_the_simplex():
     system = coupled(0, steps=100)
     lp = problem(SiteModel(system.site), system)[0]
-    assert InteriorPoint(lp.program).solve(-lp.costs[0])[0] == Status.UNBOUNDED
+    assert VertexSolver(lp.program).solve(-lp.costs[0]).status == Status.UNBOUNDED
     starved = replace(lp.program, upper=np.minimum(lp.program.upper, 0.1))
-    assert InteriorPoint(starved).solve(lp.costs[0])[0] == Status.INFEASIBLE
+    assert VertexSolver(starved).solve(lp.costs[0]).status == Status.INFEASIBLE

@@ -6,6 +6,7 @@ import pytest
 from heatsweep.tasks.solver import demands
 from heatsweep.tasks.solver.branching import Branching
 from heatsweep.tasks.solver.highs import Solver
+from heatsweep.tasks.solver.optimum import Tolerance
 from heatsweep.tasks.solver.presolve import reduce
 from random_programs import cold_optimum, is_feasible, random_program
 
@@ -51,7 +52,7 @@ def test_branching_on_a_warm_lp(seed, nodes, slack):
     program = random_program(random, 6, whole_up_to=1 + seed % 2)
     search = Branching(program, nodes)
     for cost in random.uniform(-1, 2, (4, program.columns)):
-        truth, found = cold_optimum(program, cost), search.solve(cost, {}, np.inf, slack)
+        truth, found = cold_optimum(program, cost), search.solve(program, cost, Tolerance(absolute=slack))
         assert found.lower - 1e-5 <= truth <= found.cost + 1e-5
         assert found.cost - found.lower <= slack + 1e-5
         assert is_feasible(program, found.x)

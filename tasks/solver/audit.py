@@ -1,0 +1,139 @@
+"""Holds a plan against the program as it was written, before presolve, scaling and rounding."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatsweep.tasks.solver.optimum import Optimum, Tolerance
+from heatsweep.tasks.solver.program import Floats, Ints, Program
+
+STATUSES = ("optimal", "feasible", "infeasible", "unbounded", "rejected", "unsolved")
+"""An audited plan within the tolerance; one with a wider gap; no plan exists; the gain has no limit; the plan failed
+its audit; the search ended before it found one. Only the first two come with numbers."""
+
+UNSOLVED = "the search ended at its limit before it had a plan"
+
+RELATIVE = 1e-7
+"""A row may be off by this share of the size of its terms,"""
+ABSOLUTE = 3e-7
+"""and by this much of its scale. A column that is no larger counts as zero."""
+_WHOLE = 1e-6
+
+Namer = Callable[[str, int], str]
+"""("row" or "column", its number) → what the model calls it."""
+
+
+def numbered(what: str, number: int) -> str:
+    return f"{what} {number}"
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """The least and the most that some plans give each column and each row. For one plan, both are the same."""
+
+    least: Floats
+    most: Floats
+    row_least: Floats
+    row_most: Floats
+
+
+def audit(program: Program, x: Floats, cost: Floats | None = None, name: Namer = numbered) -> str | None:
+    """The first rule that x breaks, if any. With a `cost`, no trade may buy and sell at once at a gain either."""
+    if fault := audit_rules(program, x[:, None], name):
+        return fault
+    if cost is not None and (fault := audit_resale(program, x, cost, name)):
+        return fault
+    x = rounded(program, x)
+    activity = program.matrix @ x
+    return audit_limits(program, Extremes(x, x, activity, activity), name)
+
+
+def audit_limits(program: Program, plans: Extremes, name: Namer) -> str | None:
+    """Rows and bounds hold. NaN stands for a value that needs no check."""
+    sizes = np.maximum(np.abs(plans.least), np.abs(plans.most))
+    row_excess = np.maximum(program.row_lower - plans.row_least, plans.row_most - program.row_upper)
+    row_allowed = ABSOLUTE * program.row_scales + RELATIVE * (abs(program.matrix) @ sizes)
+    if len(broken := np.flatnonzero(row_excess > row_allowed)):
+        return f"{name('row', broken[0])} is off by {row_excess[broken[0]]:.3g}"
+    excess = np.maximum(program.lower - plans.least, plans.most - program.upper)
+    if len(broken := np.flatnonzero(excess > ABSOLUTE * program.column_scales + RELATIVE * sizes)):
+        return f"{name('column', broken[0])} lies {excess[broken[0]]:.3g} beyond its bound"
+    return None
+
+
+def audit_rules(program: Program, plans: Floats, name: Namer) -> str | None:
+    """Integers are whole, what is used is paid for, and no exclusive pair is used at once. A plan is a column."""
+    if not np.isfinite(plans).all():
+        return "the plan holds a value that is no number"
+    integers = np.flatnonzero(program.integer)
+    if len(broken := integers[(np.abs(plans[integers] - plans[integers].round()) > _WHOLE).any(axis=1)]):
+        return f"{name('column', broken[0])} is not whole"
+    noise = ABSOLUTE * program.column_scales[:, None]
+    binary, column = program.indicators.T
+    if len(unpaid := program.indicators[((plans[column] > noise[column]) & (plans[binary] < 0.5)).any(axis=1)]):
+        return f"{name('column', unpaid[0, 1])} is used without {name('column', unpaid[0, 0])}"
+    pairs = program.exclusive
+    if len(both := pairs[np.any(np.all(plans[pairs] > noise[pairs], axis=1), axis=1)]):
+        return f"{name('column', both[0, 0])} and {name('column', both[0, 1])} are both above zero"
+    return None
+
+
+def audit_resale(program: Program, x: Floats, cost: Floats, name: Namer) -> str | None:
+    pairs = program.trades[is_used(program, x, program.trades).all(axis=1)]
+    if len(gaining := pairs[cost[pairs].sum(axis=1) < -1e-9 * np.abs(cost[pairs]).sum(axis=1)]):
+        return f"{name('column', gaining[0, 0])} is resold at a gain as {name('column', gaining[0, 1])}"
+    return None
+
+
+def rounded(program: Program, x: Floats) -> Floats:
+    return np.where(program.integer, x.round(), x)
+
+
+def is_used(program: Program, x: Floats, columns: Ints) -> np.ndarray:
+    return x[columns] > ABSOLUTE * (1.0 if program.scales is None else program.scales[columns])
+
+
+def overlaps(program: Program, x: Floats) -> Ints:
+    """The exclusive pairs of which x uses both columns."""
+    return program.exclusive[is_used(program, x, program.exclusive).all(axis=1)]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: str
+    gap: float = np.nan
+    """The true optimum lies at most gap × max(|cost|, 1) below the cost."""
+    cause: str | None = None
+    """None where it is optimal, and where only the caller can say why there is no optimum."""
+
+    @property
+    def has_plan(self) -> bool:
+        return self.status in STATUSES[:2]
+
+
+def judge(program: Program, cost: Floats, found: Optimum, tolerance: Tolerance, name: Namer = numbered) -> Verdict:
+    """The status of what a search found."""
+    if found.cost == -np.inf:
+        return Verdict("unbounded")
+    if found.x is None:
+        is_proven = found.lower == np.inf
+        return Verdict("infeasible") if is_proven else Verdict("unsolved", cause=UNSOLVED)
+    if fault := audit(program, found.x, cost, name):
+        return Verdict("rejected", cause=failed_audit(fault))
+    return judge_gap(found, tolerance, has_directions=bool(len(program.exclusive)))
+
+
+def judge_gap(found: Optimum, tolerance: Tolerance, *, has_directions: bool) -> Verdict:
+    """For a plan that has passed its audit."""
+    gap = max(0.0, found.cost - found.lower) / max(abs(found.cost + tolerance.constant), 1)
+    return Verdict("optimal", gap) if tolerance.is_met(found) else Verdict("feasible", gap, wide_gap(has_directions))
+
+
+def failed_audit(fault: str) -> str:
+    return f"the solver's plan failed its audit: {fault}"
+
+
+def wide_gap(has_directions: bool) -> str:
+    cause = "the plan holds, but the search ended at its limit with a gap above the tolerance"
+    return cause + "; that happens where wasting energy in a storage pays" * has_directions

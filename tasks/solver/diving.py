@@ -1,0 +1,71 @@
+"""From an LP optimum in which a storage charges and discharges at once to a plan in which it does not.
+
+Such an optimum stands for hours that take turns. A dive gives each of them one direction and solves the LP again,
+until no hour is left that does both. The plan is real; the bound stays that of the first LP.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from heatsweep.tasks.solver.audit import audit, is_used, overlaps
+from heatsweep.tasks.solver.optimum import NO_PLAN, Optimum, Tolerance
+from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.solver.relaxation import Relaxation
+
+_FREE_ROUNDS = 3
+"""After this many LPs, every hour gets a direction, so that the dive ends."""
+
+Rule = Callable[[Ints, Floats], Ints]
+"""(pairs, x) → for each pair, the column to hold at zero."""
+
+
+def dive(node: Program, cost: Floats, relaxed: Optimum, tolerance: Tolerance, lp: Relaxation) -> Optimum:
+    """`relaxed` is an optimum of the node's LP in which the integer columns are whole."""
+    assert relaxed.x is not None
+    node = node.fixing_integers(relaxed.x)
+    best = Optimum(np.inf, relaxed.lower, None).or_better(_netted(node, cost, relaxed.x))
+    for rule in (_smaller, _in_turns):
+        if not tolerance.is_met(best):
+            best = best.or_better(_follow(rule, node, cost, relaxed.x, lp))
+    return best
+
+
+def keeping_directions(node: Program, x: Floats) -> Program:
+    """The node with each pair held to the direction that it has in x."""
+    return node.bounding(_smaller(node.exclusive, x), 0.0, 0.0)
+
+
+def _netted(node: Program, cost: Floats, x: Floats) -> Optimum:
+    """A storage without losses can do without the part that both flows share."""
+    pairs = overlaps(node, x)
+    x = x.copy()
+    x[pairs] -= x[pairs].min(axis=1, keepdims=True)
+    return NO_PLAN if audit(node, x) else Optimum(float(cost @ x), -np.inf, x)
+
+
+def _follow(rule: Rule, node: Program, cost: Floats, x: Floats, lp: Relaxation) -> Optimum:
+    for round_ in range(_FREE_ROUNDS + 1):
+        pairs = node.exclusive
+        if round_ < _FREE_ROUNDS:
+            pairs = pairs[is_used(node, x, pairs).sum(axis=1) >= (1 if round_ else 2)]
+        node = node.bounding(rule(pairs, x), 0.0, 0.0)
+        found = lp.solve(node, cost)
+        if found.x is None:
+            break
+        if not len(overlaps(node, found.x)):
+            return found
+        x = found.x
+    return NO_PLAN
+
+
+def _smaller(pairs: Ints, x: Floats) -> Ints:
+    return np.where(x[pairs[:, 0]] <= x[pairs[:, 1]], pairs[:, 0], pairs[:, 1])
+
+
+def _in_turns(pairs: Ints, x: Floats) -> Ints:
+    """Sum-up rounding: over any stretch of hours, each direction gets the share that it has of the flows."""
+    flows = np.maximum(x[pairs], 0)
+    share = np.divide(flows[:, 0], flows.sum(axis=1), out=np.zeros(len(pairs)), where=flows.sum(axis=1) > 0)
+    takes_first = np.diff(np.floor(share.cumsum() + 0.5), prepend=0) > 0
+    return np.where(takes_first, pairs[:, 1], pairs[:, 0])
