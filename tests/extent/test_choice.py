@@ -33,7 +33,7 @@ def by_hand(central_eur_per_kw=100, boiler_kw=np.inf):
         "plant": Plant(sized(central_eur_per_kw), {"heat": one, "wood": -one}, one),
     }
     demands = {"heat": Demand(("heat",), np.array([100.0, 20]))}
-    site = Site(np.array([1000.0, 5000]), ("gas", "heat", "wood"), equipment, demands, ("gas", "wood"), (), False, 2)
+    site = Site(np.array([1000.0, 5000]), ("gas", "heat", "wood"), equipment, demands, ("gas", "wood"), (), (), 2)
     return System(site, "heat", ("plant",), {"gas": 0.08 * one, "wood": 0.03 * one}, {}, {"gas": 2e-4, "wood": 0})
 
 
