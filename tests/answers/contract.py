@@ -9,6 +9,8 @@ from answers.plain_milp import least_with
 from answers.plain_model import yearly_share
 
 HAS_PLAN = ("optimal", "feasible")
+TASK_SECONDS = 120
+"""A study this small that takes longer counts as a fault."""
 
 
 @dataclass

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import heatsweep
-from answers.contract import HAS_PLAN, Verdict, noise
+from answers.contract import HAS_PLAN, TASK_SECONDS, Verdict, noise
 from answers.plain_milp import Interval, optimum
 from answers.plain_model import Model, Terms
 from answers.studies import CO2_T_PER_KWH, SUBSIDY, TAX_EUR_PER_T, random_pricing
@@ -20,7 +20,7 @@ TOLERANCE = 1e-6
 def try_pricing(seed, folder):
     study = random_pricing(seed)
     file = write_pricing(study, folder)
-    run = heatsweep.run(file, folder / "store")
+    run = heatsweep.run(file, folder / "store", task_seconds=TASK_SECONDS)
     if not run.complete:
         return Verdict.of_failed(run)
     if study.yearly_kwh:

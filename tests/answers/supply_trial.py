@@ -3,7 +3,7 @@
 import numpy as np
 
 import heatsweep
-from answers.contract import Verdict
+from answers.contract import TASK_SECONDS, Verdict
 from answers.plain_milp import optimum
 from answers.plain_model import Model, Terms, flows
 from answers.pricing_trial import market_prices
@@ -15,7 +15,7 @@ DAYS = 365
 
 def try_supply(seed, folder):
     study = random_supply(seed)
-    run = heatsweep.run(write_supply(study, folder), folder / "store")
+    run = heatsweep.run(write_supply(study, folder), folder / "store", task_seconds=TASK_SECONDS)
     if not run.complete:
         return Verdict.of_failed(run)
     district = study.district
