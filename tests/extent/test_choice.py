@@ -53,7 +53,7 @@ def coupled(seed, steps=48):
         "power": Demand(("power",), 10 + 20 * random.random(steps)),
     }
     site = Site(
-        8760 / steps * one, ("gas", "heat", "power"), equipment, demands, ("gas", "power"), ("power",), False, steps
+        8760 / steps * one, ("gas", "heat", "power"), equipment, demands, ("gas", "power"), ("power",), (), steps
     )
     prices = {"gas": random.uniform(0.04, 0.1) * one, "power": 0.15 * one}
     return System(site, "heat", ("chp", "pump"), prices, {"power": 0.02 * one}, {"gas": 2e-4, "power": 3e-4})
