@@ -1,5 +1,6 @@
 """Brings every series of a study onto its typical days, or onto the hours of one year."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -74,6 +75,13 @@ class Timeline:
             for field, column, unit in series_of(technology):
                 with self.inputs.faults.collecting():
                     self.add_within((*path, name, field), column, unit, *_PLAUSIBLE[unit])
+
+    def whole_year(self) -> "Timeline":
+        """The series added so far, in all hours of the year. Ask for it before `settle`."""
+        year = copy.copy(self)
+        year.days = None
+        year.settle()
+        return year
 
     def settle(self) -> None:
         if self.days is None:

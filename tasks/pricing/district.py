@@ -1,12 +1,13 @@
 """From a pricing study and its files to the district in numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from heatsweep.storage.errors import suggest
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.generated import generate
-from heatsweep.tasks.energy.site import Demand, Site
+from heatsweep.tasks.energy.site import HOURS_PER_DAY, Demand, Site
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.energy.trade import PRICE, ever_negative, note_doubtful_plant
@@ -28,12 +29,15 @@ class District:
     contract: Contract
     utility: Utility
     regulations: list[Regulation]
+    year: "District | None" = None
+    """For the year check: the same district in all hours of the year, with the regulations to check."""
 
 
 def read_district(inputs: Inputs) -> District:
     """Raises one `InputError` with every fault found."""
     study = inputs.settings(PricingStudy)
     check_keys(inputs, study)
+    _check_year(inputs, study)
     buildings: list[Building] = []
     with inputs.faults.collecting():
         buildings = read_buildings(inputs, study.consumers)
@@ -42,14 +46,44 @@ def read_district(inputs: Inputs) -> District:
         timeline = Timeline(inputs, _profiles(inputs, study), study.time.weights, study.time.typical_days)
         _add_series(timeline, study, buildings)
     inputs.faults.raise_any()
+    hourly = timeline.whole_year()
     timeline.settle()
 
+    district = _district(timeline, study, buildings)
+    if study.year_check is None:
+        return district
+    numbers = study.year_check.regulations
+    checked = [item for item in district.regulations if not numbers or item.number in numbers]
+    return replace(district, year=replace(_district(hourly, study, buildings), regulations=checked))
+
+
+def _district(timeline: Timeline, study: PricingStudy, buildings: list[Building]) -> District:
     tariff = _tariff(timeline, study)
     contract = Contract(tariff, {rate.commodity: study.commodities[rate.commodity].co2 for rate in tariff.rates})
     sites = {building.name: _consumer(timeline, study, building, tariff) for building in buildings}
+    return District(study, sites, contract, _utility(timeline, study, tariff), _regulations(study))
+
+
+def _regulations(study: PricingStudy) -> list[Regulation]:
     rules = study.regulations
-    chosen = [item for item in regulations(rules.co2_tax, rules.subsidy) if not rules.only or item.number in rules.only]
-    return District(study, sites, contract, _utility(timeline, study, tariff), chosen)
+    return [item for item in regulations(rules.co2_tax, rules.subsidy) if not rules.only or item.number in rules.only]
+
+
+def _check_year(inputs: Inputs, study: PricingStudy) -> None:
+    if study.year_check is None:
+        return
+    if study.time.weights:
+        cause = (
+            "the year check needs a year of hourly profiles, but with time.weights the profiles are typical days; "
+            "give a year of profiles and time.typical_days, or remove year_check"
+        )
+        inputs.fault(("year_check",), cause)
+    if any(inputs.is_faulty(("regulations", key)) for key in ("co2_tax", "subsidy", "only")):
+        return
+    computed = [item.number for item in _regulations(study)]
+    for number in sorted(set(study.year_check.regulations or []) - set(computed)):
+        cause = f"this study does not compute regulation {number}; {suggest('', map(str, computed), 16)}"
+        inputs.fault(("year_check", "regulations"), cause)
 
 
 def _profiles(inputs: Inputs, study: PricingStudy) -> File:
@@ -128,6 +162,7 @@ def _site(
         buys=tuple(sorted(lowest_buy)),
         sells=tuple(sorted(lowest_sell)),
         unwanted=tuple(sorted({*ever_negative(lowest_buy, lowest_sell), *unsaleable})),
+        cycle_steps=HOURS_PER_DAY if timeline.days or timeline.weights else len(timeline.hours),
     )
     note_doubtful_plant(timeline.inputs, site, technologies, timeline.steps)
     return site

@@ -23,6 +23,7 @@ from heatsweep.tasks.pricing.refine import refine
 from heatsweep.tasks.pricing.regulation import Policy
 from heatsweep.tasks.pricing.ties import weigh_ties
 from heatsweep.tasks.pricing.views import views
+from heatsweep.tasks.pricing.year_stages import YearStages
 
 MODEL_VERSION = 2
 """Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
@@ -166,5 +167,9 @@ class Stages:
         tasks += self.sums + [task for own in self.providers.values() for task in own]
         counts = {"buildings": len(district.buildings), "regulations": len(regulations), "prices": self.tariff.cells}
         facts = {"layout": self.layout.to_json(), "ceilings": study.ceilings, "steps": len(hours)}
+        if district.year:
+            year = YearStages(district.year, self.consumers, self.providers, MODEL_VERSION)
+            further += year.tasks()
+            tables |= year.tables()
         sql = views(self.layout, {task.stage for task in further})
         return Plan(tasks + further, sql, tables, facts, counts | {"points": int(np.prod(list(counts.values())))})

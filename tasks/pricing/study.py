@@ -165,6 +165,21 @@ class Refine(Settings):
     """How many of the best local optima to search around."""
 
 
+class YearCheck(Settings):
+    """Also run the plans at the provider's best prices through all hours of the year."""
+
+    regulations: Annotated[list[int], one_or_more(), Field(min_length=1)] | None = None
+    """The numbers of the regulations to check; by default, all that are computed."""
+
+
+def _year_check(written: Any) -> Any:
+    if isinstance(written, bool):
+        return {} if written else None
+    if written is not None and not isinstance(written, dict | YearCheck):
+        raise ValueError("write true, false, or the regulations to check, such as {regulations: [1, 10]}")
+    return written
+
+
 class PricingStudy(Study):
     """A provider sets prices; each building answers with its cheapest plan."""
 
@@ -195,3 +210,5 @@ class PricingStudy(Study):
     """A finer search for the best prices."""
     ties: bool = False
     """Also compute how far the choice among equally cheap schedules moves the profit at the optima."""
+    year_check: Annotated[YearCheck | None, BeforeValidator(_year_check)] = None
+    """`true` checks the typical days against the whole year, under every regulation. It needs a year of profiles."""

@@ -5,26 +5,10 @@ import pyarrow as pa
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.kinds import Section
 from heatsweep.tasks.pricing.layout import Layout
+from heatsweep.tasks.pricing.statuses import warnings
+from heatsweep.tasks.pricing.year_summary import year_sections
 
-_SHOWN_CAUSES = 10
-
-
-def warnings(run: StoredRun) -> list[str]:
-    """Each building without a plan, and the provider, with the first cause."""
-    found = []
-    for row in run.rows("""
-        SELECT building, status, count(*) AS count, arg_min(cause, (point, regulation, cell)) AS cause, max(gap) AS gap
-        FROM every._responses WHERE status != 'optimal' GROUP BY ALL ORDER BY min(position), status"""):
-        cause = row["cause"] or f"has a gap of up to {row['gap']:.2g}, above the tolerance"
-        found.append(f"building {row['building']} {cause} [{row['count']:,} responses are {row['status']}]")
-    if len(found) > _SHOWN_CAUSES:
-        found[_SHOWN_CAUSES:] = [f"{len(found) - _SHOWN_CAUSES} more; see `status` and `cause` in `responses`"]
-    if run.state.is_complete:
-        for row in run.rows("""
-            SELECT status, count(*) AS count, arg_max(cause, (length(cause), cause)) AS cause FROM provider
-            WHERE cause LIKE 'the provider%' GROUP BY ALL ORDER BY ALL"""):
-            found.append(f"{row['cause']} [{row['count']:,} provider rows are {row['status']}]")
-    return found
+__all__ = ["summary", "warnings"]
 
 
 def summary(run: StoredRun) -> list[Section]:
@@ -71,7 +55,7 @@ def summary(run: StoredRun) -> list[Section]:
             SELECT {point}regulation, round(cost_eur) AS cost_eur, round(bound_eur) AS bound_eur,
                 round(100 * gap, 3) AS "gap %", round(co2_t, 1) AS co2_t FROM central"""
         sections.append(Section("The central planner", run.select(central)))
-    return [*sections, *_equipment(run, layout)]
+    return [*sections, *_equipment(run, layout), *year_sections(run)]
 
 
 def _with_edges(title: str, table: pa.Table) -> Section:

@@ -74,6 +74,17 @@ def views(layout: Layout, stages: set[str]) -> dict[str, str]:
             SELECT point, regulation, {_HEADLINE}, consumer_gap, on_edge FROM every.refined WHERE profit_eur IS NOT NULL
             QUALIFY row_number() OVER (PARTITION BY point, regulation ORDER BY profit_eur DESC, visit) = 1
             ORDER BY point, regulation"""
+    if "year_provider" in stages:
+        found["year_provider"] = """
+            SELECT point, regulation, t.* EXCLUDE (task) FROM stored.year_provider t
+            JOIN plan.year_provider USING (task) ORDER BY point, regulation"""
+        found["year_buildings"] = f"""
+            SELECT point, regulation, building, COLUMNS('^price_'), t.* EXCLUDE (task, schedule, {LEVELS})
+            FROM stored.year_buildings t JOIN plan.year_buildings USING (task)
+            JOIN plan.regulations USING (point, {LEVELS})
+            SEMI JOIN plan.year_provider USING (point, regulation)
+            LEFT JOIN (SELECT point, regulation, COLUMNS('^price_') FROM every.stackelberg) USING (point, regulation)
+            ORDER BY point, regulation, position"""
     return found
 
 
