@@ -19,7 +19,13 @@ from heatsweep.tasks.surface.problem import scale
 from heatsweep.tasks.surface.surface import Answers, Surface
 from heatsweep.tasks.surface.tables import from_tables
 
-_LACKING = {"infeasible": "cannot be supplied", "rejected": "has no plan that passed its audit", "unsolved": UNSOLVED}
+_WIDE_GAP = "is not proven optimal: the nearest prices that were solved leave a gap above the tolerance"
+_CAUSES = {
+    "feasible": _WIDE_GAP,
+    "infeasible": "cannot be supplied",
+    "rejected": "has no plan that passed its audit",
+    "unsolved": UNSOLVED,
+}
 
 
 def asked_prices(layout: Layout, values: Mapping[str, Any]) -> Floats:
@@ -67,7 +73,9 @@ class Psi:
         if building is None:
             columns = self._summed(answers, yearly, prices, policy)
         else:
-            why = dict.fromkeys(STATUSES[2:], self._cause(keys[building])) if (answers.cost == np.inf).any() else {}
+            why = _CAUSES
+            if (answers.cost == np.inf).any():
+                why = why | dict.fromkeys(STATUSES[2:], self._cause(keys[building]))
             columns = response_columns(self.layout, answers, yearly, prices, policy, why)
         return {
             "building": np.full(len(prices), building, object),
@@ -80,7 +88,7 @@ class Psi:
         names, prices = list(self.keys[policy.subsidy]), asked_prices(self.layout, values)[:1]
         lookup, yearly = self._lookup(policy, None)
         answers = lookup(self.layout.shifted(prices, policy))
-        columns = response_columns(self.layout, answers, yearly, prices.repeat(len(names), 0), policy, _LACKING)
+        columns = response_columns(self.layout, answers, yearly, prices.repeat(len(names), 0), policy, _CAUSES)
         return {"building": np.array(names, object)} | columns
 
     def _summed(self, answers: Answers, yearly: Floats, prices: Floats, policy: Policy) -> dict[str, Any]:
@@ -91,7 +99,7 @@ class Psi:
         gap = (answers.gap.reshape(shape) * scale(costs)).sum(axis=1) / scale(cost)
         read = (answers.chosen @ yearly).reshape(*shape, yearly.shape[1]).sum(axis=1)
         read[np.isnan(cost)] = np.nan
-        causes = np.full(len(prices), None, object)
+        causes = np.where(gap > answers.tolerance, f"the district {_WIDE_GAP}", None)
         for row in np.flatnonzero(np.isnan(cost)):
             name = list(keys)[(worst := statuses[row].argmax())]
             why = self._cause(keys[name]) if costs[row, worst] > 0 else self.layout.why_unbounded(prices[row])

@@ -51,13 +51,15 @@ def audit(program: Program, x: Floats, cost: Floats | None = None, name: Namer =
 
 def audit_limits(program: Program, plans: Extremes, name: Namer) -> str | None:
     """Rows and bounds hold. NaN stands for a value that needs no check."""
-    sizes = np.maximum(np.abs(plans.least), np.abs(plans.most))
     row_excess = np.maximum(program.row_lower - plans.row_least, plans.row_most - program.row_upper)
-    row_allowed = ABSOLUTE * program.row_scales + RELATIVE * (abs(program.matrix) @ sizes)
-    if len(broken := np.flatnonzero(row_excess > row_allowed)):
+    row_excess -= ABSOLUTE * program.row_scales
+    excess = np.maximum(program.lower - plans.least, plans.most - program.upper) - ABSOLUTE * program.column_scales
+    if not ((row_excess > 0).any() or (excess > 0).any()):
+        return None
+    sizes = np.maximum(np.abs(plans.least), np.abs(plans.most))
+    if len(broken := np.flatnonzero(row_excess > RELATIVE * (abs(program.matrix) @ sizes))):
         return f"{name('row', broken[0])} is off by {row_excess[broken[0]]:.3g}"
-    excess = np.maximum(program.lower - plans.least, plans.most - program.upper)
-    if len(broken := np.flatnonzero(excess > ABSOLUTE * program.column_scales + RELATIVE * sizes)):
+    if len(broken := np.flatnonzero(excess > RELATIVE * sizes)):
         return f"{name('column', broken[0])} lies {excess[broken[0]]:.3g} beyond its bound"
     return None
 
