@@ -21,7 +21,8 @@ def with_directions(node: Program, cost: Floats, known: float, x: Floats) -> tup
     `x` is an LP optimum, from which an M is guessed where none follows from the rows.
     """
     pairs = node.exclusive
-    limits = _implied_upper(_with_capacities_bounded(node, cost, known))[pairs] * _MARGIN
+    node = _with_capacities_bounded(node, cost, known)
+    limits = _implied_upper(node)[pairs] * _MARGIN
     largest = x[pairs].max()
     is_proven = limits <= _WIDEST * largest
     limits = np.where(is_proven, np.maximum(limits, 0), _GUESS * largest)
@@ -53,7 +54,7 @@ def _with_capacities_bounded(node: Program, cost: Floats, known: float) -> Progr
     upper = node.upper.copy()
     for column in capacities.tolist():
         if solver.solve(-np.eye(1, node.columns, column)[0]) == Status.OPTIMAL:
-            upper[column] = min(upper[column], -solver.value)
+            upper[column] = min(upper[column], _MARGIN * (max(0, -solver.value) + 1e-9 * node.column_scales[column]))
     return node.within(node.lower, upper)
 
 

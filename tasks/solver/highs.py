@@ -31,7 +31,7 @@ _COLD_TRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "on", "simplex_strategy": 1},
     {"presolve": "off", "simplex_strategy": 1},
     {"presolve": "off", "simplex_strategy": 4},
-    {"presolve": "on", "simplex_strategy": 1, **LOOSE},
+    {"presolve": "on", "simplex_strategy": 1, "mip_feasibility_tolerance": 1e-6, **LOOSE},
 )
 
 _Model = highspy.HighsModelStatus

@@ -4,6 +4,7 @@ HiGHS sees no indicator without a row, and takes a binary of 1e-9 for zero. Wher
 split and each child goes to HiGHS again. Exclusive pairs get binaries only once an answer has needed them.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from heatsweep.tasks import deadline
 from heatsweep.tasks.solver.audit import audit, overlaps, rounded
 from heatsweep.tasks.solver.directions import directions_of, with_directions
 from heatsweep.tasks.solver.diving import dive, keeping_directions
-from heatsweep.tasks.solver.highs import Solver, Status
+from heatsweep.tasks.solver.highs import Solver, SolverError, Status
 from heatsweep.tasks.solver.optimum import NO_PLAN, Optimum, Tolerance
 from heatsweep.tasks.solver.program import Floats, Program
 from heatsweep.tasks.solver.relaxation import Relaxation
@@ -70,7 +71,8 @@ class Milp:
         may_search = pairs <= self.budget or (best.x is None and pairs <= DIRECTIONS_BUDGET)
         if tolerance.is_met(best) or not may_search or deadline.must_stop():
             return best
-        best = self._search_directions(node, cost, relaxed.x, tolerance, best)
+        with suppress(SolverError):  # the dive's plan and the LP's bound still hold
+            best = self._search_directions(node, cost, relaxed.x, tolerance, best)
         self.budget -= pairs * (1 if tolerance.is_met(best) else _FAILURE_WEIGHT)
         return best
 
