@@ -12,8 +12,10 @@ from scipy import sparse
 
 from heatsweep.storage.errors import HeatsweepError, suggest
 from heatsweep.tasks.custom.code import describe
+from heatsweep.tasks.custom.domains import with_domains
 from heatsweep.tasks.custom.rows import RESERVED
-from heatsweep.tasks.solver.compiled import compile_model
+from heatsweep.tasks.custom.unsupported import unsupported
+from heatsweep.tasks.solver.compiled import Compiled, compile_model
 from heatsweep.tasks.surface.problem import Problem
 
 _MOST_DEFAULT_ENTRIES = 20
@@ -63,16 +65,23 @@ def to_affine(model: Any, swept: dict[str, Any], outputs: list[str] | None) -> A
     if not (free := [x for x in model.component_data_objects(pyo.Var) if not x.fixed]):
         raise NotAffine("the model has no variable that is not fixed")
     try:
+        if cause := next(unsupported(model), None):
+            raise NotAffine(cause)
         compiled = compile_model(model, free)
+    except NotAffine:
+        raise
     except Exception as error:  # Pyomo raises many kinds
         raise NotAffine(f"the model must be linear, with values for all parameters: {describe(error)}") from None
-    terms = _Terms(compiled.variables, swept)
+    _require_numbers(compiled)
+    _require_unswept_bounds(compiled.variables, swept)
+    program = with_domains(compiled.program, compiled.variables)
+    terms = _Terms(compiled.variables, program.columns, swept)
     sign = 1 if objective.is_minimizing() else -1
     costs = sign * terms.of(objective.expr, "the objective").toarray()
     for name, row in zip(swept, costs[1:], strict=True):
         if not row.any():
             raise NotAffine("this has no effect on the objective; use the Param there, not its value()", name)
-    program, whole = compiled.program, compiled.program.integer
+    whole = program.integer
     lower = np.where(whole, np.ceil(program.lower - 1e-9), program.lower)
     upper = np.where(whole, np.floor(program.upper + 1e-9), program.upper)
     # One more column, held at 1, carries the constants.
@@ -83,10 +92,28 @@ def to_affine(model: Any, swept: dict[str, Any], outputs: list[str] | None) -> A
     return Affine(Problem(program, costs, len(swept), np.zeros(program.columns), {"outputs": readings}), sign, [*kept])
 
 
+def _require_numbers(compiled: Compiled) -> None:
+    program = compiled.program
+    sizes = abs(program.matrix) @ np.ones(program.columns)
+    for row in np.flatnonzero(~np.isfinite(sizes) | np.isnan(program.row_lower) | np.isnan(program.row_upper)):
+        raise NotAffine(f'the constraint "{compiled.constraints[row].name}" has a value that is not a finite number')
+
+
+def _require_unswept_bounds(variables: list[Any], swept: dict[str, Any]) -> None:
+    """Constraints may use variables that `misplaced` does not reach, such as those of a transformed disjunct."""
+    names = {id(parameter): name for name, parameter in swept.items()}
+    for x in variables if swept else ():
+        for bound in (bound for bound in (x.lower, x.upper) if bound is not None):
+            for parameter in identify_mutable_parameters(bound):
+                if id(parameter) in names:
+                    raise NotAffine(f'this enters a bound of "{x.name}"', names[id(parameter)])
+
+
 class _Terms:
     """Takes an expression apart into (1, θ) @ matrix @ (x, 1), by letting a variable stand in for each θ."""
 
-    def __init__(self, variables: list[Any], swept: dict[str, Any]) -> None:
+    def __init__(self, variables: list[Any], columns: int, swept: dict[str, Any]) -> None:
+        self._constant = columns
         self._holder = pyo.ConcreteModel()
         self._holder.theta = pyo.Var(range(len(swept)))
         stand_ins = list(self._holder.theta.values())
@@ -112,11 +139,11 @@ class _Terms:
             if others and id(others[0]) not in self._column:
                 raise NotAffine(f'{what} uses "{others[0].name}", which is in no active part of the model')
             rows.append(self._row[id(thetas[0])] if thetas else 0)
-            columns.append(self._column[id(others[0])] if others else len(self._column))
+            columns.append(self._column[id(others[0])] if others else self._constant)
         values = np.array([form.constant, *form.linear_coefs, *form.quadratic_coefs], float)
         if not np.isfinite(values).all():
             raise NotAffine(f"{what} has a coefficient that is not a finite number")
-        return sparse.csr_array((values, (rows, columns)), shape=(1 + len(self._row), 1 + len(self._column)))
+        return sparse.csr_array((values, (rows, columns)), shape=(1 + len(self._row), 1 + self._constant))
 
     def _non_linear(self, factors: list[Any], what: str) -> NotAffine:
         if names := list(dict.fromkeys(self._names[id(x)] for x in factors if id(x) in self._names)):

@@ -31,7 +31,8 @@ class Compiled:
 def compile_model(model: Any, variables: Iterable[Any] | None = None) -> Compiled:
     """Compile the constraints of a model that has no active objective.
 
-    Each of `variables` (by default, all of the model's) gets a column even if no constraint uses it.
+    Each of `variables` (by default, all of the model's) gets a column even if no constraint uses it. A column is
+    continuous or whole between its bounds: any other domain is the caller's to add.
     """
     kept = list(model.component_data_objects(pyo.Var) if variables is None else variables)
     model.add_component("_keeps_every_column", pyo.Objective(expr=pyo.quicksum(kept)))
