@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -30,7 +31,10 @@ def batches(case: Case, total: int) -> Iterator[tuple[Task, np.ndarray]]:
     if (signature := inputs.files.remember(("signature", case.code.key), partial(_signature, case))) is not None:
         check_arguments(case, signature, names)
     inputs.faults.raise_any()
-    shared = fingerprint("function", VERSION, case.code.key, case.fixed, study.vectorised)
+    if signature and not _takes_any(signature):
+        case = _sorted(case)
+    order = [*case.code.arguments], [*case.swept]
+    shared = fingerprint("function", VERSION, case.code.key, _as_seen(case.fixed), order, study.vectorised)
     for start in range(0, len(case.points), size):
         points = case.points[start : start + size]
         swept = {name: values[start : start + size] for name, values in case.swept.items()}
@@ -41,7 +45,8 @@ def batches(case: Case, total: int) -> Iterator[tuple[Task, np.ndarray]]:
 
 
 def _signature(case: Case) -> inspect.Signature | None:
-    with case.loaded() as (function, _):
+    with case.loaded() as loaded:
+        function = loaded.target
         if not callable(function):
             raise HeatsweepError(f'"{case.code.name}" is not a function; a Pyomo model goes under "model"')
         try:
@@ -53,18 +58,38 @@ def _signature(case: Case) -> inspect.Signature | None:
 def check_arguments(case: Case, signature: inspect.Signature, names: tuple[str, ...]) -> None:
     """Note the names that the function does not take, and its arguments that are not among them."""
     own = [item for item in signature.parameters.values() if item.kind not in (item.VAR_KEYWORD, item.VAR_POSITIONAL)]
-    takes_any = any(item.kind == item.VAR_KEYWORD for item in signature.parameters.values())
     known = [item.name for item in own if item.kind != item.POSITIONAL_ONLY]
     for name in names:
-        if name not in known and not takes_any:
+        if name not in known and not _takes_any(signature):
             section = "files" if name in case.code.arguments else "parameters"
             case.inputs.fault((section, name), f"{case.code.name} takes no such argument; {suggest(name, known)}")
     if missing := [item.name for item in own if item.default is item.empty and item.name not in names]:
         case.inputs.fault(("parameters",), f"{case.code.name} needs a value for {', '.join(missing)}")
 
 
+def _takes_any(signature: inspect.Signature) -> bool:
+    return any(item.kind == item.VAR_KEYWORD for item in signature.parameters.values())
+
+
+def _sorted(case: Case) -> Case:
+    """For a function that names its arguments, so that the order in which the study lists them changes no key."""
+
+    def by_name(values: dict[str, Any]) -> dict[str, Any]:
+        return {name: values[name] for name in sorted(values)}
+
+    code = replace(case.code, arguments=by_name(case.code.arguments))
+    return replace(case, code=code, fixed=by_name(case.fixed), swept=by_name(case.swept))
+
+
+def _as_seen(value: Any) -> Any:
+    """With what a function can see and a fingerprint leaves out: the order of a mapping."""
+    if isinstance(value, dict):
+        return {"items": [(name, _as_seen(item)) for name, item in value.items()]}
+    return [_as_seen(item) for item in value] if isinstance(value, list | tuple) else value
+
+
 def _identity(values: np.ndarray) -> Any:
     if values.dtype != object:
         return values.dtype.kind, values.tobytes()
-    keys = {number: fingerprint(value) for number, value in {id(value): value for value in values}.items()}
+    keys = {number: fingerprint(_as_seen(value)) for number, value in {id(value): value for value in values}.items()}
     return "".join([keys[id(value)] for value in values])

@@ -6,8 +6,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
+from heatsweep.storage.errors import HeatsweepError
 from heatsweep.tasks.custom.code import Code, describe
+from heatsweep.tasks.custom.environment import is_of_environment
 from heatsweep.tasks.custom.rows import BadResult, Rows
 from heatsweep.tasks.plan import Earlier, Result
 
@@ -16,7 +19,8 @@ def call_batch(
     code: Code, fixed: dict[str, Any], swept: dict[str, np.ndarray], count: int, vectorised: bool, earlier: Earlier
 ) -> Result:
     rows = Rows()
-    with code.loaded() as (function, paths):
+    with code.loaded() as loaded:
+        function, paths = loaded.target, loaded.paths
         call = partial(function, **fixed, **paths)
         values = [*fixed.values(), *(value for own in swept.values() if own.dtype == object for value in own)]
         if any(isinstance(value, list | dict) for value in values):
@@ -25,7 +29,9 @@ def call_batch(
             _together(call, swept, 0, count, rows)
         else:
             _one_by_one(call, swept, count, rows)
-    return Result({"results": rows.table()}, count)
+    table = rows.table()
+    failed = table["point"].filter(pc.equal(table["status"], "failed"))
+    return Result({"results": table}, count, len(failed.unique()), tuple(sorted(loaded.loads.untracked)))
 
 
 def _with_copies(function: Callable[..., Any], fixed: dict[str, Any], /, **swept: Any) -> Any:
@@ -34,9 +40,9 @@ def _with_copies(function: Callable[..., Any], fixed: dict[str, Any], /, **swept
 
 
 def _cause(error: BaseException) -> str:
-    """Lack of memory says nothing about the point, so it fails the task, which the next run tries again."""
-    if isinstance(error, MemoryError):
-        raise error
+    """An error of the environment says nothing about the point, so it fails the task, which is then not stored."""
+    if is_of_environment(error):
+        raise HeatsweepError(describe(error)) from None
     return str(error) if isinstance(error, BadResult) else describe(error)
 
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from heatsweep.storage.errors import HeatsweepError, InputError, suggest
 from heatsweep.storage.units import UnitError, compatible, factor, quantity, tidy
-from heatsweep.tasks.custom.code import Code
+from heatsweep.tasks.custom.code import Code, Loaded
 from heatsweep.tasks.custom.sources import read_code
 from heatsweep.tasks.custom.study import CustomStudy
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.sweep.merging import MAX_SEPARATE_POINTS
 from heatsweep.tasks.sweep.points import Axis, Points, unit_of
 
-VERSION = 1
+VERSION = 2
 """Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
 
 
@@ -39,7 +39,7 @@ class Case:
             yield replace(self, points=self.points[rows], fixed=self.fixed | fixed, swept=swept)
 
     @contextmanager
-    def loaded(self) -> Iterator[tuple[Any, dict[str, Any]]]:
+    def loaded(self) -> Iterator[Loaded]:
         """As `Code.loaded`. What is wrong with the code is a fault at the key that names it."""
         try:
             with self.code.loaded() as found:

@@ -7,7 +7,7 @@ import tempfile
 import traceback
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
@@ -15,6 +15,8 @@ from typing import Any
 
 from heatsweep.storage.errors import HeatsweepError, suggest
 from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks.custom.libraries import Libraries
+from heatsweep.tasks.custom.loading import Loads, take_modules
 
 _PREFIX = "heatsweep-code-"
 
@@ -35,6 +37,16 @@ def package_digest(package: str) -> str | None:
 
 
 @dataclass(frozen=True)
+class Loaded:
+    target: Any
+    """The object that the study names."""
+    paths: dict[str, Path]
+    """Its file arguments."""
+    loads: Loads
+    """Complete once the code is unloaded."""
+
+
+@dataclass(frozen=True)
 class Code:
     module: str
     name: str
@@ -45,15 +57,24 @@ class Code:
     arguments: dict[str, str]
     """The files whose paths it is given, by argument."""
     installed: str | None = None
-    """If the module is not among `files`, its package's digest."""
+    """If the module is part of an installed package, that package's digest."""
+    libraries: Libraries = field(default_factory=Libraries)
+
+    @property
+    def beside(self) -> set[str]:
+        """The top-level modules and packages among `files`."""
+        sources = [PurePosixPath(path) for path in self.files if path.endswith(".py")]
+        inside = [path.relative_to(self.folder) for path in sources if path.is_relative_to(self.folder)]
+        return {path.parts[0].removesuffix(".py") for path in inside}
 
     @cached_property
     def key(self) -> str:
         digests = {path: hashlib.sha256(content).hexdigest() for path, content in self.files.items()}
-        return fingerprint(self.module, self.name, self.folder, digests, self.arguments, self.installed)
+        others = self.installed, self.libraries.digests
+        return fingerprint(self.module, self.name, self.folder, digests, self.arguments, others)
 
     @contextmanager
-    def loaded(self) -> Iterator[tuple[Any, dict[str, Path]]]:
+    def loaded(self) -> Iterator[Loaded]:
         """The named object, freshly imported in a folder that holds nothing but `files`, and its file arguments."""
         with tempfile.TemporaryDirectory(prefix=_PREFIX) as root:
             for path, content in self.files.items():
@@ -61,8 +82,20 @@ class Code:
                 Path(root, path).write_bytes(content)
             if self.installed:
                 self._refresh_package()
-            with chdir(root), self._importing_from(Path(root, self.folder)), redirect_stdout(sys.stderr):
-                yield self._import(), {name: Path(root, path) for name, path in self.arguments.items()}
+            loads = Loads(self.libraries, root)
+            paths = {name: Path(root, path) for name, path in self.arguments.items()}
+            with (
+                chdir(root),
+                self.libraries.path.applied(),
+                self._importing_from(Path(root, self.folder)),
+                redirect_stdout(sys.stderr),
+            ):
+                try:
+                    with loads.watching():
+                        yield Loaded(self._import(), paths, loads)
+                finally:
+                    if self.installed and loads.modules:  # or it would keep the libraries, and use them unseen
+                        take_modules({self.module.partition(".")[0]})
 
     def _import(self) -> Any:
         try:
@@ -80,28 +113,22 @@ class Code:
         if package_digest(package) != self.installed:
             raise HeatsweepError(f'the package "{package}" is missing on this node, or is not the one planned with')
         if _imported.setdefault(package, str(self.installed)) != self.installed:
-            _take_modules({package})
+            take_modules({package})
             _imported[package] = str(self.installed)
 
     @contextmanager
     def _importing_from(self, folder: Path) -> Iterator[None]:
         """Leaves no module behind, as the next study may have others of the same names."""
-        sources = [PurePosixPath(path) for path in self.files if path.endswith(".py")]
-        inside = [path.relative_to(self.folder) for path in sources if path.is_relative_to(self.folder)]
-        own = {path.parts[0].removesuffix(".py") for path in inside}
-        hidden, search_path = _take_modules(own), sys.path[:]
+        hidden = take_modules(self.beside)
+        search_path = sys.path[:]
         sys.path.insert(0, str(folder))
         try:
             yield
         finally:
             sys.path[:] = search_path
             sys.path_importer_cache.pop(str(folder), None)
-            _take_modules(own)
+            take_modules(self.beside)
             sys.modules.update(hidden)
-
-
-def _take_modules(packages: set[str]) -> dict[str, Any]:
-    return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in packages}
 
 
 def describe(error: BaseException) -> str:

@@ -29,7 +29,8 @@ _REMEDY = "to solve each value by itself, make it an argument of the function th
 
 def surfaces(whole: Case) -> Iterator[tuple[Task, np.ndarray, dict[str, Any]]]:
     """Each task with its points, and what `psi` needs to know of it."""
-    with whole.loaded() as (source, paths):
+    with whole.loaded() as loaded:
+        source, paths = loaded.target, loaded.paths
         arguments = _arguments(whole, source)
         apart = [name for name in whole.swept if name in arguments]
         if len(whole.swept) - len(apart) > MAX_DIMENSIONS:

@@ -1,13 +1,18 @@
-"""Finds the code that a study names, the modules beside it that it imports, and its data files."""
+"""Finds the code that a study names, the modules that it imports, and its data files."""
 
 import ast
 import posixpath
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
-from heatsweep.storage.errors import Fault, InputError
+from heatsweep.storage.errors import Fault, HeatsweepError, InputError
 from heatsweep.tasks.custom.code import Code, package_digest
+from heatsweep.tasks.custom.libraries import SearchPath, find_libraries, top_level
+from heatsweep.tasks.custom.loading import Loads
+from heatsweep.tasks.custom.statements import imported_names
 from heatsweep.tasks.custom.study import CustomStudy
 from heatsweep.tasks.inputs import Inputs
 
@@ -20,21 +25,45 @@ def read_code(inputs: Inputs, study: CustomStudy) -> Code:
     folder, file = posixpath.split(target) if is_file else ("", "")
     module = file.removesuffix(".py") or target
     found = {file: inputs.content((key,), target)} if is_file else _module_files(inputs, key, folder, module)
-    if not found:
-        package = module.partition(".")[0]
-        if not (installed := inputs.files.remember(("package", package), lambda: package_digest(package))):
-            cause = f'there is no module "{module}", neither beside the study nor installed'
-            raise InputError(inputs.document.fault((key,), cause))
-        return Code(module, name, "", files, arguments, installed)
-    waiting = list(found)
+    waiting, names = list(found), {module}
     for path in waiting:
         for imported in _imports(found[path], path, posixpath.join(folder, path)):
+            names.add(imported)
             new = _module_files(inputs, key, folder, imported)
             waiting += sorted(new.keys() - found.keys())
             found |= new
+    for path, source in files.items():  # a module among the data is there to be imported by a computed name
+        with suppress(InputError):
+            names.update(_imports(source, path, path) if path.endswith(".py") else ())
     place = _below_study(folder) or ""
     files |= {posixpath.join(place, path): source for path, source in found.items()}
-    return Code(module, name, place, files, arguments)
+    code = _with_libraries(inputs, Code(module, name, place, files, arguments), names, SearchPath.current())
+    package = top_level(module)
+    if not found and package not in code.libraries.packages:
+        if not (installed := inputs.files.remember(("package", package), lambda: package_digest(package))):
+            cause = f'there is no module "{module}", neither beside the study nor installed'
+            raise InputError(inputs.document.fault((key,), cause))
+        code = replace(code, installed=installed)
+    if study.function and (loads := inputs.files.remember(("loads", code.key), partial(_trial_import, code))):
+        return _with_libraries(inputs, code, names | loads.modules, loads.path)
+    return code
+
+
+def _with_libraries(inputs: Inputs, code: Code, names: set[str], path: SearchPath) -> Code:
+    wanted = frozenset(names), path, frozenset(code.beside)
+    return replace(code, libraries=inputs.files.remember(("libraries", wanted), partial(find_libraries, *wanted)))
+
+
+def _trial_import(code: Code) -> Loads | None:
+    """Importing shows what reading cannot: folders that the code puts on `sys.path`, and names that it computes.
+
+    Code that cannot be imported is reported when its arguments are checked.
+    """
+    with suppress(HeatsweepError):
+        with code.loaded() as loaded:
+            pass
+        return loaded.loads
+    return None
 
 
 def _data(inputs: Inputs, study: CustomStudy) -> tuple[dict[str, bytes], dict[str, str]]:
@@ -75,15 +104,9 @@ def _module_files(inputs: Inputs, key: str, folder: str, module: str) -> dict[st
 
 
 def _imports(source: bytes, path: str, name: str) -> Iterator[str]:
-    """Every name in an import statement that might be a module."""
     try:
         tree = ast.parse(source, name)
     except (SyntaxError, ValueError) as error:
         cause = f"not valid Python: {getattr(error, 'msg', error)}"
         raise InputError(Fault(cause, name, getattr(error, "lineno", None))) from None
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = path.split("/")[: -node.level] if node.level else []
-            yield from (".".join(filter(None, [*base, node.module, alias.name])) for alias in node.names)
+    return filter(None, imported_names(tree, path.split("/")[:-1]))

@@ -44,5 +44,6 @@ def warnings(run: StoredRun) -> list[str]:
         FROM results WHERE error IS NOT NULL GROUP BY status ORDER BY first"""
     return [
         f'{row["points"]:,} of the points ended as "{row["status"]}", such as point {row["first"]}: {row["error"]}'
+        + ("; --retry-failed computes them again" if row["status"] == "failed" else "")
         for row in run.rows(troubled)
     ]

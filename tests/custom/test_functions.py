@@ -79,7 +79,6 @@ def test_batches_of_other_columns_and_types_make_one_table(write):
         ("{'Point': 1}", "rename it"),
         ("{'q': 1, 'Q': 2}", "letter case"),
         ("sys.exit(1)", "SystemExit"),
-        ("open('study.yaml')", 'lists under "files"'),
     ],
 )
 def test_what_a_function_may_return(write, returned, expected):
