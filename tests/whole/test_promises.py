@@ -2,12 +2,16 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
 import heatsweep
 from examples import SMALL, run_small
+from heatsweep.storage.store import Store
+from heatsweep.tasks.custom import stages
 from heatsweep.tasks.kinds import all_examples, kind_names
+from recomputing import changes
 from released import RELEASES, columns, contents, face
 from support import cli
 
@@ -41,16 +45,41 @@ def test_a_released_store_opens_whole(release, tmp_path):
 
 
 @pytest.mark.parametrize("name", SMALL)
-def test_an_example_runs_keeps_its_columns_and_has_a_report(name, tmp_path):
+def test_an_example_runs_keeps_its_columns_and_results_and_has_a_report(name, tmp_path):
     run = run_small(name, tmp_path, None)
     assert run.complete, run.state.failures
     today = columns(run)
     for promised in PROMISED.values():
         for table, names in promised["columns"].get(name, {}).items():
             assert set(names) - set(today[table]) == set(), table
+    for release in PROMISED:
+        changed = {key: places for key, places in changes(run, Store(RELEASES / release / "store")).items() if places}
+        assert not changed, f"these results differ from {release}'s under the same key; raise the kind's version"
     assert cli("report", "-o", tmp_path / "report.html").code == 0
     assert "Plotly.newPlot" in (tmp_path / "report.html").read_text().split("</head><body>")[1]
     assert cli("diff", run.run_id, run.run_id).code == 0
+
+
+def test_a_result_that_changes_under_its_key_is_found(tmp_path, monkeypatch):
+    def drifting(task):
+        def work(earlier):
+            result = task.work(earlier)
+            table = result.tables["results"]
+            moved = table.drop_columns("value").append_column("value", [table["value"].to_numpy() * 1.0001])
+            return replace(result, tables={"results": moved})
+
+        return replace(task, work=work)
+
+    def plan(*arguments, plain=stages.plan):
+        planned = plain(*arguments)
+        return replace(planned, tasks=[drifting(task) for task in planned.tasks])
+
+    (tmp_path / "model.py").write_text("def f(): return 2.5")
+    (tmp_path / "study.yaml").write_text("kind: custom\nfunction: model.py:f")
+    released = heatsweep.run(tmp_path, tmp_path / "released").stored.store
+    assert list(changes(heatsweep.run(tmp_path, tmp_path / "same"), released).values()) == [[]]
+    monkeypatch.setattr(stages, "plan", plan)
+    assert list(changes(heatsweep.run(tmp_path, tmp_path / "moved"), released).values()) == [["results.value"]]
 
 
 @pytest.mark.parametrize("name", sorted(set(all_examples()) - set(SMALL)))
