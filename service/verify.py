@@ -35,6 +35,7 @@ def verify(store: Store, *, repair: bool = False) -> Findings:
     for state in states:
         count = len(findings.damaged)
         plan = _check_run(store, state, stored, findings)
+        _check_replaced(store, state, findings)
         if len(findings.damaged) > count or (plan and spoilt.intersection(plan.keys)):
             findings.runs[state.run_id] = plan.name if plan else state.name
             if repair:
@@ -87,6 +88,16 @@ def _check_run(store: Store, state: State, stored: Container[str], findings: Fin
     if state.is_complete:
         findings.damaged |= {receipt_path(key): "is missing" for key in plan.keys if key not in stored}
     return plan
+
+
+def _check_replaced(store: Store, state: State, findings: Findings) -> None:
+    """A run goes on showing the provisional results that another run has replaced."""
+    shown = manifest.read_receipts(store, state.run_id)
+    provisional = {receipt_path(key): receipt for key, receipt in shown.items() if receipt.origin.is_provisional}
+    for path, content in store.read_many(provisional).items():
+        if current := Receipt.parse(content):
+            replaced = set(provisional[path].files.values()) - set(current.files.values())
+            _check_files(store, list(replaced), findings)
 
 
 def _reopen(store: Store, state: State, plan: Manifest | None, sound: Container[str]) -> None:

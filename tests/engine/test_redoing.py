@@ -85,6 +85,8 @@ def test_a_run_stays_whole_when_another_replaces_a_result_that_they_share():
     assert values(run(chain(5)[:1], "2")) == [5]
     assert values(open_run(None, "1" * 12)) == [9, 18, 36, 0]
     assert cli("verify").code == 0
+    Store().write(open_run(None, "1" * 12).stored.receipts[SEARCH].files["rows"].path, b"damaged")
+    assert cli("verify").code == 3
     assert values(run(chain(7), task_seconds=100)) == [5, 10, 20, 0]
 
 
