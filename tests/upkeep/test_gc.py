@@ -111,7 +111,7 @@ def test_a_run_that_starts_at_any_step_of_gc_keeps_what_it_found(tmp_path, run_i
             assert "is running" in str(error)  # noqa: PT017
         if not begun:
             break
-        found = [*starting.receipts.values(), *starting._seeds.values()]
+        found = [*starting.receipts.values(), *(receipt for _, receipt in starting._seeds.values())]
         assert all(store.fs.exists(store.full(file.path)) for own in found for file in own.files.values())
         assert not found or A in stored(store)
         assert manifest.read_manifest(store, run_id * 12).keys == [key]
