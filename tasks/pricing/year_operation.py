@@ -7,9 +7,10 @@ from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Link, Site
-from heatsweep.tasks.solver.highs import Optimum, Status
+from heatsweep.tasks.solver.audit import judge
+from heatsweep.tasks.solver.optimise import optimise
+from heatsweep.tasks.solver.optimum import Optimum, Tolerance
 from heatsweep.tasks.solver.program import Floats, Program
-from heatsweep.tasks.solver.vertex import VertexSolver
 
 YEAR_GAP = 1e-6
 """The least tolerance of a year's plan: its sums are too large for a tighter one."""
@@ -17,6 +18,10 @@ YEAR_GAP = 1e-6
 _PENALTY_FACTOR = 100
 """An unserved kWh costs this many times the dearest kWh that is traded, or the dearest kW that can be added."""
 _ROUNDING_KW = 1e-6
+_CAUSES = {
+    "infeasible": "in some hour, a surplus can be neither used nor sold",
+    "unbounded": "reselling, or a technology without `max`, pays without limit at the year's hourly prices",
+}
 
 
 @dataclass(frozen=True)
@@ -62,44 +67,38 @@ def operate(
     needed = np.flatnonzero(most_kw > 0)
     rows = np.array([model.balance[commodity] for commodity in scarce], int).ravel()[needed]
     entries = sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), shape=(program.rows, len(rows)))
-    relaxed = replace(program.with_columns(entries), upper=np.append(program.upper, most_kw[needed]))
+    added = program.columns + np.arange(len(rows))
+    relaxed = program.with_columns(entries).bounding(added, 0.0, most_kw[needed])
     penalty = _PENALTY_FACTOR * np.abs(cost[program.lower < program.upper]).max(initial=0.01)
     objective = np.append(cost, np.full(len(rows), penalty))
 
-    optimum, fault = _solve(relaxed, objective, tolerance)
-    lower = optimum.lower
-    solves = 1
-    if optimum.x is not None and ties is not None:
-        optimum, fault = _solve(relaxed, objective + np.append(ties, np.zeros(len(rows))), tolerance)
-        solves += 1
-    if optimum.x is None and optimum.cost < 0:
-        cause = "reselling, or a technology without `max`, pays without limit at the year's hourly prices"
-        return Operation("unbounded", cause, solves=solves)
-    if optimum.x is None:
-        return Operation("infeasible", "in some hour, a surplus can be neither used nor sold", solves=solves)
-    if fault:
-        return Operation("rejected", f"the plan failed its audit: {fault}", solves=solves)
+    def name_of(what: str, number: int) -> str:
+        return "unserved demand" if what == "column" and number >= program.columns else model.name_of(what, number)
 
-    x, unserved = np.split(optimum.x, [program.columns])
+    found = _cheapest(relaxed, objective, ties, tolerance)
+    verdict = judge(relaxed, objective, found, Tolerance(tolerance), name_of)
+    if found.x is None or not verdict.has_plan:
+        return Operation(verdict.status, verdict.cause or _CAUSES[verdict.status], solves=found.solves)
+    x, unserved = np.split(found.x, [program.columns])
     unserved_kw = np.zeros(site.steps)
     np.add.at(unserved_kw, needed % site.steps, np.where(unserved > _ROUNDING_KW, unserved, 0))
-    reached = float(objective @ optimum.x)
-    gap = max(0.0, reached - lower) / max(abs(reached), 1.0)
-    if gap > tolerance:
-        return Operation("feasible", f"its gap of {gap:.2g} lies above the tolerance", x, unserved_kw, gap, solves)
-    return Operation("optimal", None, x, unserved_kw, gap, solves)
+    return Operation(verdict.status, verdict.cause, x, unserved_kw, verdict.gap, found.solves)
+
+
+def _cheapest(program: Program, cost: Floats, ties: Floats | None, tolerance: float) -> Optimum:
+    """The plan that the ties prefer, where that stays within the tolerance."""
+    found = optimise(program, cost, tolerance / 2)
+    if found.x is None or ties is None:
+        return found
+    tied = optimise(program, cost + np.pad(ties, (0, len(cost) - len(ties))), tolerance / 2)
+    found = replace(found, solves=found.solves + tied.solves)
+    if tied.x is None:
+        return found
+    preferred = replace(found, cost=float(cost @ tied.x), x=tied.x)
+    return preferred if Tolerance(tolerance).is_met(preferred) else found
 
 
 def _is_unlimited(site: Site, commodity: str) -> bool:
     """Whether any amount can be bought."""
     limited = {item.commodity for item in site.equipment.values() if isinstance(item, Link)}
     return commodity in site.buys and commodity not in limited
-
-
-def _solve(program: Program, cost: Floats, tolerance: float) -> tuple[Optimum, str | None]:
-    """The optimum, and the first fault that its audit finds."""
-    vertex = VertexSolver(program).solve(cost)
-    if vertex.status != Status.OPTIMAL:
-        endless = np.inf if vertex.status == Status.INFEASIBLE else -np.inf
-        return Optimum(endless, endless, None), None
-    return Optimum(vertex.value, vertex.bound, vertex.x), None

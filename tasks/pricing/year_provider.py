@@ -12,7 +12,7 @@ from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.pricing.layout import BUILT_KW
 from heatsweep.tasks.pricing.regulation import Regulation
 from heatsweep.tasks.pricing.tariff import Tariff
-from heatsweep.tasks.pricing.utility import Utility, UtilityModel
+from heatsweep.tasks.pricing.utility import Utility, model_for
 from heatsweep.tasks.pricing.year_building import OUTCOME, Row, as_table, capacity_columns
 from heatsweep.tasks.pricing.year_operation import operate
 from heatsweep.tasks.pricing.year_prices import NO_PRICES
@@ -42,14 +42,14 @@ def check_provider(
         return result({"status": best["status"], "cause": NO_PRICES})
     row = {name: best[name] for name in (*prices, "profit_eur")}
     revenue_eur = 0.0
-    traded_kw = np.zeros((len(tariff.rates), utility.site.steps))
+    traded_kw = np.zeros(len(tariff.rates) * utility.site.steps)
     statuses = set()
     for key, count in sorted(Counter(building_keys).items()):
         schedule = _schedule(earlier, key, regulation)
         if schedule["bill_eur"] is None:
             return result(row | {"status": schedule["status"], "cause": "a building has no plan for the year"})
         revenue_eur += count * schedule["bill_eur"]
-        traded_kw += count * schedule["traded_kw"].reshape(traded_kw.shape)
+        traded_kw += count * schedule["traded_kw"]
         statuses.add(schedule["status"])
 
     served, solves = _serve(utility, tariff, regulation, best, traded_kw, tolerance)
@@ -78,12 +78,11 @@ def _serve(
     utility: Utility, tariff: Tariff, regulation: Regulation, best: Row, traded_kw: Floats, tolerance: float
 ) -> tuple[Row, int]:
     """The columns of its cheapest year, and the number of solves."""
-    net_kw: dict[str, Floats] = {}
-    for rate, kw in zip(tariff.rates, traded_kw, strict=True):
-        net_kw[rate.commodity] = net_kw.get(rate.commodity, 0) + (-kw if rate.selling else kw)
-    provider = UtilityModel(replace(utility, site=_as_chosen(utility.site, best)), tariff)
+    provider = model_for(replace(utility, site=_as_chosen(utility.site, best)), tariff, traded_kw[None])
     model = provider.model
-    program = model.program.holding(provider.rows, provider.netting @ traded_kw.ravel())
+    side = provider.netting @ traded_kw
+    net_kw = dict(zip(provider.commodities, np.split(side, len(provider.commodities)), strict=True))
+    program = model.program.holding(provider.rows, side)
     program = program.fixing(dict.fromkeys(model.built.values(), 1.0))
     cost_eur = provider.cost_eur(regulation.provider)
     operation = operate(model, program, cost_eur, net_kw, tolerance)
