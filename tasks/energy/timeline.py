@@ -11,7 +11,7 @@ from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.keys import fingerprint
 from heatsweep.storage.units import UnitError, factor
 from heatsweep.storage.yaml_text import Path
-from heatsweep.tasks.energy import typical_days
+from heatsweep.tasks.energy import typical_days, typical_prices
 from heatsweep.tasks.energy.site import HOURS_PER_DAY, describe_step
 from heatsweep.tasks.energy.technologies import Costs, series_of
 from heatsweep.tasks.inputs import Inputs, read_options
@@ -37,6 +37,7 @@ class Timeline:
         self.calendar: readers.Calendar | None = None
         """That of the first series read."""
         self._series: dict[str, Floats] = {}
+        self._typical_days: typical_days.TypicalDays | None = None
         self._shaping: dict[str, str | None] = {}
         self._named: dict[tuple[str, str], dict[str, Path]] = {}
         """For each file and header, the names that it was asked for by, and where."""
@@ -56,7 +57,7 @@ class Timeline:
         return self._table
 
     def add(self, path: Path, column: Column, unit: str, *, shapes: bool = True, demand: str | None = None) -> Floats:
-        """Read a series. Those that do not shape the typical days are averaged over the days that each stands for."""
+        """Read a series. One that does not shape the typical days is taken from `whole_year`, through `lay_prices`."""
         name = _name(column, unit, shapes)
         if name not in self._series:
             self._series[name] = self._read(path, column, unit)
@@ -77,7 +78,7 @@ class Timeline:
                     self.add_within((*path, name, field), column, unit, *_PLAUSIBLE[unit])
 
     def whole_year(self) -> "Timeline":
-        """The series added so far, in all hours of the year. Ask for it before `settle`."""
+        """The series added so far, as they were read and not clustered. Ask for it before `settle`."""
         year = copy.copy(self)
         year.days = None
         year.settle()
@@ -98,17 +99,20 @@ class Timeline:
         typical = self.inputs.files.remember(
             fingerprint(columns, groups, days), lambda: typical_days.cluster(columns, days, groups)
         )
-        shaped = {name: typical.columns[str(position)] for position, name in enumerate(order)}
-        self._series = {
-            name: np.ravel(shaped[name] if name in shaped else typical.average(values))
-            for name, values in self._series.items()
-        }
+        self._typical_days = typical
+        self._series = {name: typical.columns[str(position)].ravel() for position, name in enumerate(order)}
         self.hours = np.repeat(np.asarray(typical.weights, float), HOURS_PER_DAY)
 
     def steps(self, value: float | Column, unit: str, *, shapes: bool = True) -> Floats:
         if isinstance(value, Column):
             return self._series[_name(value, unit, shapes)]
         return np.full(len(self.hours), float(value))
+
+    def lay_prices(self, years: Sequence[Floats]) -> list[Floats]:
+        """One commodity's series from `whole_year`, on these steps."""
+        if self._typical_days is None:
+            return list(years)
+        return [_tidy(values) for values in typical_prices.lay_prices(self._typical_days, years)]
 
     def require(self, values: Floats, column: Column, allowed: Any, cause: str) -> None:
         """Refuse a series at the first value that is not `allowed`."""

@@ -1,6 +1,8 @@
 """From a pricing study and its files to the district in numbers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -49,19 +51,20 @@ def read_district(inputs: Inputs) -> District:
     hourly = timeline.whole_year()
     timeline.settle()
 
-    district = _district(timeline, study, buildings)
+    district = _district(timeline, hourly, study, buildings)
     if study.year_check is None:
         return district
     numbers = study.year_check.regulations
     checked = [item for item in district.regulations if not numbers or item.number in numbers]
-    return replace(district, year=replace(_district(hourly, study, buildings), regulations=checked))
+    return replace(district, year=replace(_district(hourly, hourly, study, buildings), regulations=checked))
 
 
-def _district(timeline: Timeline, study: PricingStudy, buildings: list[Building]) -> District:
-    tariff = _tariff(timeline, study)
+def _district(timeline: Timeline, hourly: Timeline, study: PricingStudy, buildings: list[Building]) -> District:
+    """On the steps of `timeline`. `hourly` holds the prices as they were read."""
+    tariff = _tariff(timeline, hourly, study)
     contract = Contract(tariff, {rate.commodity: study.commodities[rate.commodity].co2 for rate in tariff.rates})
     sites = {building.name: _consumer(timeline, study, building, tariff) for building in buildings}
-    return District(study, sites, contract, _utility(timeline, study, tariff), _regulations(study))
+    return District(study, sites, contract, _utility(timeline, hourly, study, tariff), _regulations(study))
 
 
 def _regulations(study: PricingStudy) -> list[Regulation]:
@@ -128,17 +131,33 @@ def _price_series(study: PricingStudy) -> list[tuple[Path, Column, str]]:
     return [(path, value, unit) for path, value, unit in found if isinstance(value, Column)]
 
 
-def _tariff(timeline: Timeline, study: PricingStudy) -> Tariff:
-    rates = []
-    for selling, prices in ((False, study.tariff.buy), (True, study.tariff.sell)):
-        for commodity, price in sorted(prices.items()):
+def _tariff(timeline: Timeline, hourly: Timeline, study: PricingStudy) -> Tariff:
+    years: dict[tuple[str, bool, str], Floats] = {}
+    sides = ((False, study.tariff.buy), (True, study.tariff.sell))
+    for selling, prices in sides:
+        for commodity, price in prices.items():
             if isinstance(price, Levels):
-                base = timeline.steps(price.plus or 0.0, PRICE, shapes=False)
-                shape = timeline.steps(price.times or 1.0, "", shapes=False)
-                rates.append(Rate(commodity, selling, base, shape, price.eur_per_kwh()))
+                years[commodity, selling, "base"] = hourly.steps(price.plus or 0.0, PRICE, shapes=False)
+                years[commodity, selling, "shape"] = hourly.steps(price.times or 1.0, "", shapes=False)
             else:
-                rates.append(Rate(commodity, selling, timeline.steps(price, PRICE, shapes=False)))
+                years[commodity, selling, "base"] = hourly.steps(price, PRICE, shapes=False)
+    laid = _laid(timeline, years)
+    rates = []
+    for selling, prices in sides:
+        for commodity, price in sorted(prices.items()):
+            levels = price.eur_per_kwh() if isinstance(price, Levels) else ()
+            shape = laid.get((commodity, selling, "shape"))
+            rates.append(Rate(commodity, selling, laid[commodity, selling, "base"], shape, levels))
     return Tariff(tuple(rates))
+
+
+def _laid(timeline: Timeline, years: Mapping[Any, Floats]) -> dict[Any, Floats]:
+    """The series on the timeline's steps. Those whose keys begin with the same commodity are laid together."""
+    laid: dict[Any, Floats] = {}
+    for commodity in {key[0] for key in years}:
+        keys = [key for key in years if key[0] == commodity]
+        laid |= zip(keys, timeline.lay_prices([years[key] for key in keys]), strict=True)
+    return laid
 
 
 def _site(
@@ -178,18 +197,26 @@ def _consumer(timeline: Timeline, study: PricingStudy, building: Building, tarif
     return _site(timeline, building.technologies, study.consumers.interest, demands, buy, sell)
 
 
-def _utility(timeline: Timeline, study: PricingStudy, tariff: Tariff) -> Utility:
+def _utility(timeline: Timeline, hourly: Timeline, study: PricingStudy, tariff: Tariff) -> Utility:
     provider = study.provider
-    buy, sell = (
-        {commodity: timeline.steps(price, PRICE, shapes=False) for commodity, price in sorted(prices.items())}
-        for prices in (provider.market.buy, provider.market.sell)
-    )
-    for commodity in sorted(set(buy) & set(sell)):
-        if hours := timeline.hours[sell[commodity] > buy[commodity]].sum():
-            sell[commodity] = np.minimum(sell[commodity], buy[commodity])
+    market = provider.market
+    years = {
+        (commodity, side): hourly.steps(price, PRICE, shapes=False)
+        for side, prices in (("buy", market.buy), ("sell", market.sell))
+        for commodity, price in prices.items()
+    }
+    both_ways = sorted(set(market.buy) & set(market.sell))
+    for commodity in both_ways:
+        if hours := hourly.hours[years[commodity, "sell"] > years[commodity, "buy"]].sum():
+            years[commodity, "sell"] = np.minimum(years[commodity, "sell"], years[commodity, "buy"])
             timeline.inputs.note(
                 f"provider.market.sell.{commodity} lies above the buying price in {hours:,.0f} hours of the year; "
                 "there the provider gets the buying price, as it could otherwise resell without limit"
             )
+    laid = _laid(timeline, years)
+    buy = {commodity: laid[commodity, "buy"] for commodity in sorted(market.buy)}
+    sell = {commodity: laid[commodity, "sell"] for commodity in sorted(market.sell)}
+    for commodity in both_ways:
+        sell[commodity] = np.minimum(sell[commodity], buy[commodity])  # against rounding
     site = _site(timeline, provider.technologies, provider.interest, {}, buy, sell, tariff.rates)
     return Utility(site, buy, sell, {commodity: study.commodities[commodity].co2 for commodity in buy})
