@@ -159,7 +159,9 @@ def test_an_infeasible_building_is_named_with_its_shortfall_and_the_rest_goes_on
     assert run.complete
     statuses = run.query("SELECT DISTINCT building, status FROM responses ORDER BY 1").to_numpy().tolist()
     assert statuses == [["block", "infeasible"], ["house", "optimal"]]
-    (warning,) = run.warnings()
+    warning, *others = run.warnings()
+    assert others[0] == "the provider: a building cannot be supplied [25 provider rows are infeasible]"
+    assert others[-1].endswith("[1 central rows are infeasible]")
     assert warning.startswith("building block cannot be supplied: heat for heating on typical day 1 at")
     assert "is 2.5 kW short, the worst of 24 such steps (heat_pump.max is 1.5 kW, link.max is 4 kW)" in warning
     assert set(run.table("provider").status) == set(run.table("central").status) == {"infeasible"}
