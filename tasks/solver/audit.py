@@ -18,6 +18,8 @@ RELATIVE = 1e-7
 """A row may be off by this share of the size of its terms,"""
 ABSOLUTE = 3e-7
 """and by this much of its scale. A column that is no larger counts as zero."""
+_DOUBLE = 4e-15
+"""Nothing is more exact than this share of the largest number in the plan."""
 _WHOLE = 1e-6
 
 Namer = Callable[[str, int], str]
@@ -57,9 +59,10 @@ def audit_limits(program: Program, plans: Extremes, name: Namer) -> str | None:
     if not ((row_excess > 0).any() or (excess > 0).any()):
         return None
     sizes = np.maximum(np.abs(plans.least), np.abs(plans.most))
-    if len(broken := np.flatnonzero(row_excess > RELATIVE * (abs(program.matrix) @ sizes))):
+    last_digits = _DOUBLE * np.nanmax(sizes, initial=0)
+    if len(broken := np.flatnonzero(row_excess > RELATIVE * (abs(program.matrix) @ sizes) + last_digits)):
         return f"{name('row', broken[0])} is off by {row_excess[broken[0]]:.3g}"
-    if len(broken := np.flatnonzero(excess > RELATIVE * sizes)):
+    if len(broken := np.flatnonzero(excess > RELATIVE * sizes + last_digits)):
         return f"{name('column', broken[0])} lies {excess[broken[0]]:.3g} beyond its bound"
     return None
 
