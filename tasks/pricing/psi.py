@@ -99,7 +99,8 @@ class Psi:
         gap = (answers.gap.reshape(shape) * scale(costs)).sum(axis=1) / scale(cost)
         read = (answers.chosen @ yearly).reshape(*shape, yearly.shape[1]).sum(axis=1)
         read[np.isnan(cost)] = np.nan
-        causes = np.where(gap > answers.tolerance, f"the district {_WIDE_GAP}", None)
+        causes = np.full(len(prices), None, object)
+        causes[gap > answers.tolerance] = f"the district {_WIDE_GAP}"
         for row in np.flatnonzero(np.isnan(cost)):
             name = list(keys)[(worst := statuses[row].argmax())]
             why = self._cause(keys[name]) if costs[row, worst] > 0 else self.layout.why_unbounded(prices[row])

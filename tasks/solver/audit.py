@@ -141,4 +141,4 @@ def failed_audit(fault: str) -> str:
 
 def wide_gap(has_directions: bool) -> str:
     cause = "the plan holds, but the search ended at its limit with a gap above the tolerance"
-    return cause + "; that happens where wasting energy in a storage pays" * has_directions
+    return cause + "; that can happen where wasting energy in a storage pays" * has_directions

@@ -5,7 +5,7 @@ banded system instead. Whatever this method cannot finish, an infeasible or unbo
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ _RESIDUALS = 1e-5, 1e-7, 1e-7
 _MOST_ITERATIONS = 250
 _DIVERGED = 1e6
 """Σ slack × dual rises to this many times its least value only if there is no optimum."""
+_FAR = 1e5
 _TO_BOUNDARY = 0.95
 _MOST_CENTRING = 0.2
 _CORRECTORS = 2
@@ -71,8 +72,10 @@ class InteriorPoint:
 
     def __init__(self, program: Program) -> None:
         even, self._by_row, self._by_column = scaled(program)
-        self.program, self._form = program, (form := Banded(even))
         self._size = _typical(np.append(even.row_lower, even.row_upper))
+        # A generous `max` would throw the starting point off. Without it the bound still holds, and x is clipped.
+        even = replace(even, upper=np.where(even.upper > _FAR * self._size, np.inf, even.upper))
+        self.program, self._form = program, (form := Banded(even))
         self._b, self._h = form.b / self._size, form.h / self._size
         self._a_t, self._g_t = form.a.T.tocsr(), form.g.T.tocsr()
         slack = np.maximum(self._h, 0) + 3

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.optimum import INFEASIBLE, UNBOUNDED, Optimum
 from heatsweep.tasks.solver.presolve import reduce
@@ -14,6 +15,8 @@ from heatsweep.tasks.solver.vertex import VertexSolver
 LARGE_ROWS = 10_000
 """From here on, an LP goes to the interior-point method if it has the shape for it."""
 
+_REMEMBERED = 12
+
 
 class Relaxation:
     """By the dual simplex from the last basis or, for a year of hours, each afresh by the interior-point method."""
@@ -22,11 +25,21 @@ class Relaxation:
         self.afresh = program.rows >= LARGE_ROWS if afresh is None else afresh
         self.solves = 0
         self._solver: Solver | None = None
+        self._known: dict[str, Optimum] = {}
+
+    def remember(self, node: Program, cost: Floats, found: Optimum) -> None:
+        """A year takes seconds, and a search often comes back to an LP that a rounding has solved."""
+        self._known[_key(node, cost)] = found
+        if len(self._known) > _REMEMBERED:
+            del self._known[next(iter(self._known))]
 
     def solve(self, node: Program, cost: Floats, basis: Any = None) -> Optimum:
-        self.solves += 1
         if self.afresh:
-            return _solve_afresh(node, cost)
+            if (key := _key(node, cost)) not in self._known:
+                self.solves += 1
+                self.remember(node, cost, _solve_afresh(node, cost))
+            return self._known[key]
+        self.solves += 1
         if self._solver is None:
             self._solver = Solver(node, simplex_dual_edge_weight_strategy=1)  # Devex needs no set-up for a new basis
         self._solver.follow(node)
@@ -36,6 +49,10 @@ class Relaxation:
 
     def basis(self) -> Any:
         return self._solver.basis() if self._solver else None
+
+
+def _key(node: Program, cost: Floats) -> str:
+    return fingerprint(node.lower, node.upper, node.row_lower, node.row_upper, cost)
 
 
 def _solve_afresh(node: Program, cost: Floats) -> Optimum:

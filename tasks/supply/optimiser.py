@@ -53,9 +53,12 @@ class Optimiser:
             return self._infeasible
         problem = self.problem
         cost, constant = problem.cost(prices)
-        with deadline.within(self.time_limit, is_asked_for=True):
+        with deadline.within(self.time_limit, is_asked_for=True) as limit:
             found, duals = self._search(cost, Tolerance(self.gap, constant=constant))
             verdict, x = self._audited(prices, found, constant)
+        if limit.cut_short and verdict.status in ("feasible", "unsolved"):
+            found_so_far = "with a gap above the tolerance" if verdict.has_plan else "before it had a plan"
+            verdict = replace(verdict, cause=f"the search ended at its time limit {found_so_far}")
         if verdict.status == "infeasible":
             is_lp_short = not is_met(problem.least_shortfall_mwh)
             return self._explained(
@@ -79,6 +82,7 @@ class Optimiser:
             return relaxed, vertex.duals
         budget = DIRECTIONS_BUDGET if self.time_limit is None else math.inf
         search = Branching(program, 100 if binaries <= _FEW_BINARIES else 0, budget=budget)
+        search.lp.remember(program, cost, relaxed)
         if not binaries:
             best = search.milp.settle(program, cost, relaxed, tolerance)
         else:
