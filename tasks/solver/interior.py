@@ -84,14 +84,19 @@ class InteriorPoint:
 
     def centre(self, cost: Floats, gap: float) -> Centre | None:
         """None if it does not converge."""
+        program = self.program
+        # A column without a row, such as a fixed cost's binary, goes to its cheaper bound and stays out of the method.
+        end = np.where(cost > 0, program.lower, program.upper)
+        alone = (np.bincount(program.matrix.indices, minlength=program.columns) == 0) & np.isfinite(end)
         starts, cold = [self._cold], self._cold
         if last := self._last:
             towards = _Point(last.z, last.v, last.slack - cold.slack, last.dual - cold.dual)
             starts.insert(0, cold.moved(towards, _FROM_LAST, _FROM_LAST))
         for start in starts:
             with suppress(FloatingPointError, np.linalg.LinAlgError), np.errstate(all="raise", under="ignore"):
-                if centre := self._iterate(cost * self._by_column, gap, start):
-                    return centre
+                if centre := self._iterate(np.where(alone, 0, cost) * self._by_column, gap, start):
+                    x = np.where(alone, end, centre.x)
+                    return replace(centre, x=x, bound=centre.bound + float(cost[alone] @ end[alone]))
         return None
 
     def _iterate(self, cost: Floats, gap: float, at: _Point) -> Centre | None:
