@@ -75,7 +75,13 @@ def operate(
     def name_of(what: str, number: int) -> str:
         return "unserved demand" if what == "column" and number >= program.columns else model.name_of(what, number)
 
-    found = _cheapest(relaxed, objective, ties, tolerance)
+    found = optimise(relaxed, objective, tolerance / 2)
+    if found.x is not None and len(added) and not Tolerance(tolerance).is_met(found):
+        # A penalty in every hour costs the bound some digits. So allow it only in the hours that do fall short.
+        relaxed = relaxed.bounding(added[found.x[added] <= 0], 0.0, 0.0)
+        found = _counting(optimise(relaxed, objective, tolerance / 2), found)
+    if found.x is not None and ties is not None:
+        found = _preferred(relaxed, objective, np.pad(ties, (0, len(added))), found, tolerance)
     verdict = judge(relaxed, objective, found, Tolerance(tolerance), name_of)
     if found.x is None or not verdict.has_plan:
         return Operation(verdict.status, verdict.cause or _CAUSES[verdict.status], solves=found.solves)
@@ -85,13 +91,14 @@ def operate(
     return Operation(verdict.status, verdict.cause, x, unserved_kw, verdict.gap, found.solves)
 
 
-def _cheapest(program: Program, cost: Floats, ties: Floats | None, tolerance: float) -> Optimum:
+def _counting(found: Optimum, other: Optimum) -> Optimum:
+    return replace(found, solves=found.solves + other.solves)
+
+
+def _preferred(program: Program, cost: Floats, ties: Floats, found: Optimum, tolerance: float) -> Optimum:
     """The plan that the ties prefer, where that stays within the tolerance."""
-    found = optimise(program, cost, tolerance / 2)
-    if found.x is None or ties is None:
-        return found
-    tied = optimise(program, cost + np.pad(ties, (0, len(cost) - len(ties))), tolerance / 2)
-    found = replace(found, solves=found.solves + tied.solves)
+    tied = optimise(program, cost + ties, tolerance / 2)
+    found = _counting(found, tied)
     if tied.x is None:
         return found
     preferred = replace(found, cost=float(cost @ tied.x), x=tied.x)
