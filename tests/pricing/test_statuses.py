@@ -59,3 +59,23 @@ def test_a_year_plan_is_optimal_only_if_it_holds_and_is_proven(tiny_study, monke
     operation = year_operation.operate(model, model.program, cost, {}, 1e-6)
     assert operation.status == status
     assert (operation.cause is None, operation.x is None) == (status == "optimal", status == "rejected")
+
+
+def test_a_bound_that_the_penalty_blurs_is_proven_again_without_the_hours_that_are_served(tiny_study, monkeypatch):
+    link = {"type": "connection", "commodity": "heat", "invest": "0 EUR/kW", "lifetime": 40, "max": "2.5 kW"}
+    changes = {"consumers.technologies.link": link, "consumers.technologies.heat_pump.max": "0 kW"}
+    model = Plain(tiny_study, changes).models["house"]
+    load_kw = model.site.demands["heating"].load_kw
+    cost = model.total([model.yearly(columns, 0.3) for columns in model.bought.values()])
+    optimise = year_operation.optimise
+
+    def blurred(program, *arguments):
+        found = optimise(program, *arguments)
+        is_penalised_everywhere = (program.upper[model.program.columns :] > 0).all()
+        return replace(found, lower=found.lower - 100 * is_penalised_everywhere)
+
+    monkeypatch.setattr(year_operation, "optimise", blurred)
+    operation = year_operation.operate(model, model.program, cost, {"heat": load_kw}, 1e-6)
+    assert operation.status == "optimal"
+    assert operation.unserved_kw == pytest.approx((load_kw - 2.5).clip(0))
+    assert operation.unserved_kw.any()
