@@ -9,10 +9,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from heatsweep.service.examples import example
-    from heatsweep.service.run import IncompleteRunWarning, Run, check, open_run, run
+    from heatsweep.service.runs.run import IncompleteRunWarning, Run, check, open_run, run
+    from heatsweep.service.studies.examples import example
     from heatsweep.storage.errors import HeatsweepError, InputError
-    from heatsweep.tasks.network.routing import route
+    from heatsweep.tasks.kinds.network.routing import route
 
 __all__ = [
     "HeatsweepError",
@@ -27,10 +27,10 @@ __all__ = [
 ]
 
 _MODULES = {
-    "service.run": ("IncompleteRunWarning", "Run", "check", "open_run", "run"),
-    "service.examples": ("example",),
+    "service.runs.run": ("IncompleteRunWarning", "Run", "check", "open_run", "run"),
+    "service.studies.examples": ("example",),
     "storage.errors": ("HeatsweepError", "InputError"),
-    "tasks.network.routing": ("route",),
+    "tasks.kinds.network.routing": ("route",),
 }
 
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 from common import cpu_seconds, example
 
-from heatsweep.tasks.market.bidding import make_bids, set_limits
-from heatsweep.tasks.market.clearing import clear
-from heatsweep.tasks.market.loop import Search, settle
+from heatsweep.tasks.kinds.market.bidding import make_bids, set_limits
+from heatsweep.tasks.kinds.market.clearing import clear
+from heatsweep.tasks.kinds.market.loop import Search, settle
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from market.cases import market_of

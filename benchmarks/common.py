@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import pyarrow as pa
 
 import heatsweep
-from heatsweep.service.planning import plan_study, read_study
+from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.storage import parquet
 from heatsweep.tasks.plan import Task
 

@@ -18,10 +18,10 @@ from pypsa_building import pypsa_cost
 from heatsweep.storage.document import Document
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.pricing.consumer_problem import costs
-from heatsweep.tasks.pricing.district import District, read_district
-from heatsweep.tasks.pricing.layout import Layout
-from heatsweep.tasks.pricing.regulation import Policy
+from heatsweep.tasks.kinds.pricing.consumer_problem import costs
+from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.reading import District, read_district
+from heatsweep.tasks.kinds.pricing.regulation import Policy
 from heatsweep.tasks.solver.highs import load
 
 COLD = "HiGHS, cold MILP on a ready matrix"

@@ -13,8 +13,8 @@ import numpy as np
 
 import heatsweep
 from heatsweep.service.cli.printing import print_sections
-from heatsweep.tasks.extent.examples.towns import write_example
-from heatsweep.tasks.extent.growth import Growth, Segments, grow
+from heatsweep.tasks.kinds.extent.examples.towns import write_example
+from heatsweep.tasks.kinds.extent.growth import Growth, Segments, grow
 
 PAPER_SECONDS = 8 * 50 * 70
 """Steingrube et al. solve 50 surcharges for each scenario, in 70 s each."""

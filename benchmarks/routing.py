@@ -14,7 +14,7 @@ import numpy as np
 from routing_plain import algorithm_2, read_steinlib
 
 from heatsweep import route
-from heatsweep.service.planning import read_study
+from heatsweep.service.studies.planning import read_study
 from heatsweep.tasks.geo.layers import read_layer
 from heatsweep.tasks.geo.libraries import shapely
 from heatsweep.tasks.geo.settings import GeoFile

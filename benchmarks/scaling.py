@@ -15,17 +15,17 @@ from pathlib import Path
 import numpy as np
 
 import heatsweep
-from heatsweep.service.engine import Engine, Options
-from heatsweep.service.planning import plan_study, read_study
-from heatsweep.service.ready import ReadyQueue
+from heatsweep.service.compute.engine import Engine, Options
+from heatsweep.service.compute.ready import ReadyQueue
+from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.storage import parquet
 from heatsweep.storage.keys import fingerprint
 from heatsweep.storage.store import Store
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.pricing.demand import on_grid
-from heatsweep.tasks.pricing.district import read_district
-from heatsweep.tasks.pricing.stages import Stages
-from heatsweep.tasks.pricing.sums import from_sums
+from heatsweep.tasks.kinds.pricing.demand import on_grid
+from heatsweep.tasks.kinds.pricing.reading import read_district
+from heatsweep.tasks.kinds.pricing.stages import Stages
+from heatsweep.tasks.kinds.pricing.sums import from_sums
 
 CORES = (16, 128, 1024)
 TOWN = 10_000

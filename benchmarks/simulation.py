@@ -17,13 +17,13 @@ from types import SimpleNamespace
 import numpy as np
 
 import heatsweep
-from heatsweep.service.planning import read_study
+from heatsweep.service.studies.planning import read_study
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.network.layout import Layout
-from heatsweep.tasks.network.reading import read_case
-from heatsweep.tasks.network.routes import Choice, find_route
-from heatsweep.tasks.network.space import Design
-from heatsweep.tasks.network.years import Basis, simulate_design, tap
+from heatsweep.tasks.kinds.network.layout import Layout
+from heatsweep.tasks.kinds.network.reading import read_case
+from heatsweep.tasks.kinds.network.routes import Choice, find_route
+from heatsweep.tasks.kinds.network.space import Design
+from heatsweep.tasks.kinds.network.years import Basis, simulate_design, tap
 from heatsweep.tasks.pipes.water import WATER
 
 DESIGN = Design(True, 70, -0.6, 1700, 500)

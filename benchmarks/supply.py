@@ -16,12 +16,12 @@ from pathlib import Path
 import numpy as np
 from supply_peer import net_cost_eur, solph_study
 
-from heatsweep.service.planning import read_study
+from heatsweep.service.studies.planning import read_study
 from heatsweep.storage import parquet
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.supply.examples.kranj import write_kranj
-from heatsweep.tasks.supply.reading import read_case
-from heatsweep.tasks.supply.stages import plan_points
+from heatsweep.tasks.kinds.supply.examples.kranj import write_kranj
+from heatsweep.tasks.kinds.supply.reading import read_case
+from heatsweep.tasks.kinds.supply.stages import plan_points
 from heatsweep.tasks.sweep.design import read_points
 
 

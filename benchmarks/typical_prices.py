@@ -17,7 +17,7 @@ import heatsweep
 from heatsweep.storage.document import Document
 from heatsweep.tasks.energy import typical_prices
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.pricing.district import read_district
+from heatsweep.tasks.kinds.pricing.reading import read_district
 
 MARGIN_EUR_PER_KWH = 0.12
 _ZONES = "Deutschland/Luxemburg", "Frankreich", "Schweden 4", "Ungarn", "Dänemark 1", "Niederlande", "Österreich"

@@ -6,8 +6,8 @@ from scipy import sparse
 from heatsweep.storage.document import Document
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.pricing.district import read_district
-from heatsweep.tasks.pricing.utility import UtilityModel
+from heatsweep.tasks.kinds.pricing.reading import read_district
+from heatsweep.tasks.kinds.pricing.utility import UtilityModel
 from random_programs import cold_optimum
 
 

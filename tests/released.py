@@ -17,7 +17,7 @@ import typer.main
 import heatsweep
 from examples import SMALL, run_small
 from heatsweep.service.cli import app
-from heatsweep.service.engine import Options
+from heatsweep.service.compute.engine import Options
 from heatsweep.service.http.app import create_app
 from heatsweep.service.http.config import Config
 from heatsweep.storage.sql import Limits

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatsweep.service.planning import read_study
+from heatsweep.service.studies.planning import read_study
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.supply.reading import read_case
-from heatsweep.tasks.supply.stages import solve_points
+from heatsweep.tasks.kinds.supply.reading import read_case
+from heatsweep.tasks.kinds.supply.stages import solve_points
 from thinning import thinned
 
 WINTER_HOURS, SUMMER_HOURS = 4368, 4392

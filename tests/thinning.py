@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.tasks.energy.site import Equipment, Reservoir
-from heatsweep.tasks.supply.case import Prices, Rates, System
+from heatsweep.tasks.kinds.supply.case import Prices, Rates, System
 
 STRIDE = 13
 """It shares no factor with 24 or 168, so all hours of the day and of the week are drawn alike."""

@@ -58,8 +58,8 @@ def submit(
     json: options.Json = False,
 ) -> None:
     """Run a study on a Ray cluster, SLURM or Kubernetes."""
-    from heatsweep.service.engine import Options
-    from heatsweep.service.planning import read_study
+    from heatsweep.service.compute.engine import Options
+    from heatsweep.service.studies.planning import read_study
     from heatsweep.service.submit import ray_jobs, tracking
     from heatsweep.service.submit.handover import Parcel
     from heatsweep.service.submit.kubernetes import ray_job
@@ -216,7 +216,7 @@ def run(
     ray: options.Ray = None,
 ) -> None:
     """Run or resume a staged job here. This is what a cluster calls."""
-    from heatsweep.service.progress import showing_progress
+    from heatsweep.service.compute.progress import showing_progress
     from heatsweep.service.submit.handover import run_submitted
     from heatsweep.storage.store import Store
 

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from heatsweep.service.formatting import finite, format_column
+from heatsweep.service.runs.formatting import finite, format_column
 from heatsweep.storage.errors import HeatsweepError
 
 if TYPE_CHECKING:

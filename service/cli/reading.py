@@ -17,7 +17,7 @@ from heatsweep.storage.errors import HeatsweepError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from heatsweep.service.run import Run
+    from heatsweep.service.runs.run import Run
 
 _SHOWN_ROWS = 1000
 
@@ -32,7 +32,7 @@ class Format(enum.StrEnum):
 
 
 def opened(store: str | None, name: str | None) -> "Run":
-    from heatsweep.service.run import open_run
+    from heatsweep.service.runs.run import open_run
 
     run = open_run(store, name)
     if not run.complete:
@@ -133,7 +133,7 @@ def psi(
     if server:
         records = connect(server, store=store).psi(run, values, regulation=regulation, building=building, point=point)
     else:
-        from heatsweep.service.run import as_records
+        from heatsweep.service.runs.run import as_records
 
         records = as_records(opened(store, run).respond(values, regulation, building, point))
     if json:
@@ -151,7 +151,7 @@ def report(
     store: options.Store = None,
 ) -> None:
     """Write a run's summary and figures as one HTML file that works offline."""
-    from heatsweep.service.report import report_html
+    from heatsweep.service.runs.report import report_html
 
     found = opened(store, run)
     path = output or Path(re.sub(r"[^\w-]+", "-", found.name).strip("-") + "-report.html")

@@ -125,7 +125,7 @@ def run(
     json: options.Json = False,
 ) -> None:
     """Make one pass of each schedule that is due. Exits with 3 if one fails."""
-    from heatsweep.service.engine import Options
+    from heatsweep.service.compute.engine import Options
     from heatsweep.service.schedules.passes import overview, run_due
     from heatsweep.storage.store import Store
 

@@ -31,7 +31,7 @@ def serve(
 ) -> None:
     """Serve the query API and the explorer, and run submitted studies and schedules."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy: its threads would spin between requests
-    from heatsweep.service.engine import Options
+    from heatsweep.service.compute.engine import Options
     from heatsweep.service.http import app
     from heatsweep.service.http.config import Config, take_tokens
     from heatsweep.storage.sql import Limits

@@ -13,7 +13,7 @@ from heatsweep.service.cli.printing import note, print_json, print_record, print
 from heatsweep.storage.errors import HeatsweepError
 
 if TYPE_CHECKING:
-    from heatsweep.service.client import Client
+    from heatsweep.service.http.client import Client
     from heatsweep.storage.manifest import State
     from heatsweep.tasks.kinds import Section
 
@@ -29,7 +29,7 @@ def example(
     folder: Annotated[Path | None, Argument(metavar="[DIR]")] = None,
 ) -> None:
     """List the examples, or write one into DIR."""
-    from heatsweep.service import examples
+    from heatsweep.service.studies import examples
     from heatsweep.tasks.kinds import all_examples
 
     if name is None:
@@ -44,7 +44,7 @@ def check(
     study: options.Study, changes: options.Changes = None, store: options.Store = None, json: options.Json = False
 ) -> None:
     """Report every fault in a study, or else what a run would do."""
-    from heatsweep.service.run import check as check_study
+    from heatsweep.service.runs.run import check as check_study
 
     found = check_study(study, store, set=parse(changes))
     if json:
@@ -75,7 +75,7 @@ def run(
         remote = connect(server, store=store, workers=workers, ray=ray, task_seconds=task_seconds)
         _run_on_server(remote, study, changes or [], json)
         return
-    from heatsweep.service.run import run as run_study
+    from heatsweep.service.runs.run import run as run_study
     from heatsweep.storage.store import without_credentials
 
     try:
@@ -102,7 +102,7 @@ def run(
 
 def connect(server: str, **local: Any) -> "Client":
     """`local` are the options that a server decides for itself."""
-    from heatsweep.service.client import Client
+    from heatsweep.service.http.client import Client
 
     if given := [f"--{name.replace('_', '-')}" for name, value in local.items() if value is not None]:
         raise HeatsweepError(f"{', '.join(given)} cannot go with --server, which has its own")
@@ -112,7 +112,7 @@ def connect(server: str, **local: Any) -> "Client":
 def _run_on_server(client: "Client", study: str, changes: list[str], json: bool) -> None:
     import pyarrow as pa
 
-    from heatsweep.service.progress import showing_progress
+    from heatsweep.service.compute.progress import showing_progress
     from heatsweep.tasks.kinds import Section
 
     job_id = client.submit(study, changes)
@@ -181,7 +181,7 @@ def export_model(
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="In place of the argument.")] = None,
 ) -> None:
     """Write one building's MILP at one set of prices, as MPS or LP."""
-    from heatsweep.service.planning import kind_of, read_study
+    from heatsweep.service.studies.planning import kind_of, read_study
     from heatsweep.tasks.inputs import Inputs
 
     path = output or file or Path("model.mps")

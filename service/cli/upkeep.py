@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from heatsweep.service.cli import options
 from heatsweep.service.cli.printing import note, print_json, print_table
-from heatsweep.service.formatting import format_column
+from heatsweep.service.runs.formatting import format_column
 from heatsweep.storage.errors import HeatsweepError
 
 _SHOWN_VALUES = 200
@@ -25,7 +25,7 @@ def diff(
     json: options.Json = False,
 ) -> None:
     """Compare two runs: their inputs, study keys and main results."""
-    from heatsweep.service.diff import choose, compare
+    from heatsweep.service.runs.diff import choose, compare
     from heatsweep.storage.store import Store
 
     if len(runs or ()) > 2:
@@ -90,7 +90,7 @@ def gc(
     json: options.Json = False,
 ) -> None:
     """Show, or with --yes delete, what no kept run uses."""
-    from heatsweep.service.gc import Policy, collect, survey
+    from heatsweep.service.upkeep.gc import Policy, collect, survey
     from heatsweep.storage.store import Store
 
     opened = Store(store).require()

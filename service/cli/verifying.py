@@ -16,7 +16,7 @@ def verify(
     json: options.Json = False,
 ) -> None:
     """Compare every stored file with its hash; exit 3 if damage remains."""
-    from heatsweep.service.verify import verify as verify_store
+    from heatsweep.service.upkeep.verify import verify as verify_store
     from heatsweep.storage.store import Store
 
     found = verify_store(Store(store), repair=repair)

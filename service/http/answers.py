@@ -6,8 +6,8 @@ from typing import Any
 
 from starlette.responses import Response
 
-from heatsweep.service.formatting import finite
 from heatsweep.service.http.protocol import INCOMPLETE_HEADER, RUN_HEADER
+from heatsweep.service.runs.formatting import finite
 from heatsweep.storage.errors import HeatsweepError, InputError
 from heatsweep.storage.manifest import NoSuchRun, State
 from heatsweep.storage.sql import LimitError, NoRowsYet

@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, field
 
-from heatsweep.service.engine import Options
+from heatsweep.service.compute.engine import Options
 from heatsweep.service.http.protocol import READ_TOKEN, TOKEN
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.sql import Limits

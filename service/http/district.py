@@ -6,11 +6,11 @@ import pyarrow as pa
 
 from heatsweep.service.http.bodies import AtPrices, Ceilings
 from heatsweep.service.http.open_runs import OpenRun
-from heatsweep.service.run import as_records
+from heatsweep.service.runs.run import as_records
 from heatsweep.storage.errors import HeatsweepError, suggest
 from heatsweep.storage.sql import Limits, quote
 from heatsweep.storage.units import UnitError, quantity
-from heatsweep.tasks.pricing.psi import Psi, choose
+from heatsweep.tasks.kinds.pricing.psi import Psi, choose
 
 
 def _psi(run: OpenRun, point: int) -> Psi:

@@ -5,7 +5,7 @@ from collections import OrderedDict
 from functools import lru_cache, partial
 from typing import Any
 
-from heatsweep.service.run import Run
+from heatsweep.service.runs.run import Run
 from heatsweep.storage import manifest
 from heatsweep.storage.manifest import State
 from heatsweep.storage.store import Store

@@ -7,7 +7,7 @@ import sys
 import threading
 from dataclasses import replace
 
-from heatsweep.service.engine import Engine, Options
+from heatsweep.service.compute.engine import Engine, Options
 from heatsweep.service.http import submitted
 from heatsweep.service.http.jobs import Queue
 from heatsweep.service.schedules.passes import describe, run_due

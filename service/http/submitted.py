@@ -3,8 +3,8 @@
 import os
 from dataclasses import replace
 
-from heatsweep.service.planning import Planned, kind_of, plan_study
-from heatsweep.service.staging import stage, unstage
+from heatsweep.service.studies.planning import Planned, kind_of, plan_study
+from heatsweep.service.studies.staging import stage, unstage
 from heatsweep.storage.document import Document, parse_assignments
 from heatsweep.storage.errors import InputError
 from heatsweep.storage.store import Store

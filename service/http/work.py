@@ -11,7 +11,7 @@ from heatsweep.service.http import district, paging
 from heatsweep.service.http.answers import encode
 from heatsweep.service.http.bodies import Ceilings, Page, Query, Question
 from heatsweep.service.http.open_runs import OpenRun, opened
-from heatsweep.service.run import as_records
+from heatsweep.service.runs.run import as_records
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.exports import export
 from heatsweep.storage.manifest import State
@@ -60,7 +60,7 @@ def figures(run: OpenRun) -> bytes:
 
 
 def report(run: OpenRun) -> bytes:
-    from heatsweep.service.report import report_html
+    from heatsweep.service.runs.report import report_html
 
     return report_html(run).encode()
 

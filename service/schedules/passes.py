@@ -6,9 +6,10 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
-from heatsweep.service import diff, reuse
-from heatsweep.service.engine import Engine, Options
-from heatsweep.service.run import Run
+from heatsweep.service.compute import reuse
+from heatsweep.service.compute.engine import Engine, Options
+from heatsweep.service.runs import diff
+from heatsweep.service.runs.run import Run
 from heatsweep.service.schedules import schedule as schedules
 from heatsweep.service.schedules import snapshot
 from heatsweep.service.schedules.credentials import expand, host_only, scrub

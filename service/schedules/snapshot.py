@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from heatsweep.service.planning import Planned, plan_study, read_study
 from heatsweep.service.schedules.credentials import expand, scrub
 from heatsweep.service.schedules.schedule import Schedule
 from heatsweep.service.schedules.transfer import download, retrying
+from heatsweep.service.studies.planning import Planned, plan_study, read_study
 from heatsweep.storage.document import Document
 from heatsweep.storage.errors import Fault, Faults, HeatsweepError, InputError, suggest
 from heatsweep.storage.readers.source import unpack

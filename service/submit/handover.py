@@ -4,11 +4,12 @@ import hashlib
 from dataclasses import dataclass, replace
 from typing import Any
 
-from heatsweep.service import cluster, staging
-from heatsweep.service.engine import Engine, Options, Watcher
-from heatsweep.service.planning import plan_study, versions
+from heatsweep.service.compute import cluster
+from heatsweep.service.compute.engine import Engine, Options, Watcher
+from heatsweep.service.compute.worker import StoreFailure, patiently
+from heatsweep.service.studies import staging
+from heatsweep.service.studies.planning import plan_study, versions
 from heatsweep.service.submit.submission import Submission, read_submission
-from heatsweep.service.worker import StoreFailure, patiently
 from heatsweep.storage.document import Document
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.manifest import State

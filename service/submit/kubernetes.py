@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from heatsweep.service import cluster
+from heatsweep.service.compute import cluster
 from heatsweep.service.submit.submission import Submission
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.store import Store

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from heatsweep.service import cluster
+from heatsweep.service.compute import cluster
 from heatsweep.service.submit.submission import Submission
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.store import Store, without_credentials

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from heatsweep.service import cluster
+from heatsweep.service.compute import cluster
 from heatsweep.service.submit.submission import Submission
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.store import Store

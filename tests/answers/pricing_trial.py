@@ -10,9 +10,9 @@ from answers.plain_milp import Interval, optimum
 from answers.plain_model import Model, Terms
 from answers.studies import CO2_T_PER_KWH, SUBSIDY, TAX_EUR_PER_T, random_pricing
 from answers.study_files import write_pricing
-from heatsweep.service.planning import read_study
+from heatsweep.service.studies.planning import read_study
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.pricing.district import read_district
+from heatsweep.tasks.kinds.pricing.reading import read_district
 
 TOLERANCE = 1e-6
 

@@ -6,7 +6,7 @@ import pytest
 
 from cluster.servers import S3, Cluster
 from engine.trials import trial
-from heatsweep.service.cluster import environment
+from heatsweep.service.compute.cluster import environment
 from heatsweep.storage.store import Store
 
 __all__ = ["trial"]

@@ -4,7 +4,7 @@ import warnings
 
 import pytest
 
-from heatsweep.service.cluster import QUIET
+from heatsweep.service.compute.cluster import QUIET
 
 
 def sections(written):

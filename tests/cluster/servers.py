@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 from engine.trials import Process, wait_for
-from heatsweep.service import cluster
+from heatsweep.service.compute import cluster
 
 # `ray start --address` is for other machines; this is how Ray's own test clusters add a node on the same one.
 NODE = """

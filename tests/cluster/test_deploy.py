@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from cluster.manifests import assert_quiet, assert_valid, assert_valid_pods, sections
-from heatsweep.service.cluster import QUIET
+from heatsweep.service.compute.cluster import QUIET
 from support import ROOT, cli
 
 DEPLOY = ROOT / "deploy"

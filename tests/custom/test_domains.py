@@ -3,7 +3,7 @@
 import pytest
 
 import heatsweep
-from heatsweep.service.planning import plan_study, read_study
+from heatsweep.service.studies.planning import plan_study, read_study
 
 MODEL = """\
 import pyomo.environ as pyo

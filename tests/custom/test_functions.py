@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import heatsweep
-from heatsweep.service.planning import plan_study, read_study
-from heatsweep.service.staging import gather, stage, unstage
+from heatsweep.service.studies.planning import plan_study, read_study
+from heatsweep.service.studies.staging import gather, stage, unstage
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.store import Store
 from support import cli

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import heatsweep
-from heatsweep.service.planning import plan_study, read_study
+from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.storage.errors import HeatsweepError
 from support import cli
 

@@ -1,4 +1,4 @@
-from heatsweep.service.ready import ReadyQueue
+from heatsweep.service.compute.ready import ReadyQueue
 from heatsweep.tasks.plan import Task
 
 TASKS = {

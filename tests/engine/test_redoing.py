@@ -5,9 +5,9 @@ from dataclasses import replace
 import pyarrow as pa
 import pytest
 
-from heatsweep.service.engine import Engine, Options
-from heatsweep.service.planning import Planned
-from heatsweep.service.run import open_run
+from heatsweep.service.compute.engine import Engine, Options
+from heatsweep.service.runs.run import open_run
+from heatsweep.service.studies.planning import Planned
 from heatsweep.storage.manifest import Manifest
 from heatsweep.storage.store import Store
 from heatsweep.tasks import deadline

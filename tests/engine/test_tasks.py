@@ -6,8 +6,8 @@ import pytest
 
 import heatsweep
 from engine.trials import assert_same_rows, steered_plan
-from heatsweep.service import worker
-from heatsweep.tasks.pricing.kind import Pricing
+from heatsweep.service.compute import worker
+from heatsweep.tasks.kinds.pricing.kind import Pricing
 from support import cli
 
 

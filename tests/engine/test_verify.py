@@ -4,8 +4,8 @@ import pytest
 
 import heatsweep
 from engine.trials import assert_same_rows
-from heatsweep.service import staging
-from heatsweep.service.planning import read_study
+from heatsweep.service.studies import staging
+from heatsweep.service.studies.planning import read_study
 from heatsweep.storage.store import Store
 from support import cli
 

@@ -16,7 +16,7 @@ import pytest
 
 import heatsweep
 from heatsweep.service.cli import main
-from heatsweep.tasks.pricing.kind import Pricing
+from heatsweep.tasks.kinds.pricing.kind import Pricing
 
 DEADLINE_SECONDS = 600
 

@@ -8,10 +8,10 @@ from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Demand, Plant, Reservoir, Site, Sizing
-from heatsweep.tasks.extent.allocation import Houses
-from heatsweep.tasks.extent.growth import Growth, Pipes, Segments
-from heatsweep.tasks.extent.solving import Question, answer
-from heatsweep.tasks.extent.system import System, problem
+from heatsweep.tasks.kinds.extent.allocation import Houses
+from heatsweep.tasks.kinds.extent.growth import Growth, Pipes, Segments
+from heatsweep.tasks.kinds.extent.solving import Question, answer
+from heatsweep.tasks.kinds.extent.system import System, problem
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.interior import InteriorPoint
 from heatsweep.tasks.solver.presolve import reduce

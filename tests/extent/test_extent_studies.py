@@ -4,13 +4,13 @@ import shutil
 import pytest
 
 import heatsweep
-from heatsweep.service.report import report_html
+from heatsweep.service.runs.report import report_html
 from heatsweep.storage.document import Document
 from heatsweep.storage.errors import InputError
-from heatsweep.tasks.extent.examples.towns import write_example
-from heatsweep.tasks.extent.planning import plan
-from heatsweep.tasks.extent.reading import read_case
 from heatsweep.tasks.inputs import Inputs
+from heatsweep.tasks.kinds.extent.examples.towns import write_example
+from heatsweep.tasks.kinds.extent.reading import read_case
+from heatsweep.tasks.kinds.extent.stages import plan
 from support import reference_data
 
 

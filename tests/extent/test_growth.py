@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from heatsweep.tasks.energy.technologies import annuity
-from heatsweep.tasks.extent.allocation import Houses, supply_types
-from heatsweep.tasks.extent.growth import Growth, Pipes, Segments, grow
+from heatsweep.tasks.kinds.extent.allocation import Houses, supply_types
+from heatsweep.tasks.kinds.extent.growth import Growth, Pipes, Segments, grow
 
 
 def plainly(segments, rules):

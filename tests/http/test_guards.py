@@ -9,7 +9,7 @@ import pytest
 from heatsweep.service.http import guard, submitted
 from heatsweep.storage.errors import InputError
 from heatsweep.storage.store import Store
-from heatsweep.tasks.pricing.kind import Pricing
+from heatsweep.tasks.kinds.pricing.kind import Pricing
 from serving import serving
 from support import cli
 

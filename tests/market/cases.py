@@ -1,8 +1,8 @@
 """Markets small enough to work out by hand, and a way to run their tasks without Ray."""
 
-from heatsweep.service.planning import plan_study, read_study
+from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.market.reading import read_region
+from heatsweep.tasks.kinds.market.reading import read_region
 
 TWO_PLANTS = """\
 kind: market

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from heatsweep.tasks.market.bidding import make_bids, set_limits
-from heatsweep.tasks.market.loop import Search, settle
+from heatsweep.tasks.kinds.market.bidding import make_bids, set_limits
+from heatsweep.tasks.kinds.market.loop import Search, settle
 from market.cases import market_of, write_two_plants
 
 CHP = {"invest": "438 EUR/kW", "lifetime": 10, "fuel": "gas", "efficiency": 0.5, "electric_efficiency": 0.25}

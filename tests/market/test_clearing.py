@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from heatsweep.tasks.market.clearing import clear
+from heatsweep.tasks.kinds.market.clearing import clear
 from market.plain import dispatch_lp, solve
 
 

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from heatsweep.service.planning import plan_study, read_study
+from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.storage.errors import HeatsweepError, InputError
 from market.cases import CHECK, market_of, stored_tables, write_two_plants
 

@@ -2,13 +2,13 @@ from dataclasses import dataclass
 
 import pytest
 
-from heatsweep.service.planning import read_study
+from heatsweep.service.studies.planning import read_study
 from heatsweep.tasks.energy.reference_years import HAMBURG, write_reference_year
 from heatsweep.tasks.geo.generated import Settlement, generate, write_town
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.network.reading import Case, read_case
-from heatsweep.tasks.network.routes import Choice, find_route
-from heatsweep.tasks.network.years import Basis, simulate_design, tap
+from heatsweep.tasks.kinds.network.reading import Case, read_case
+from heatsweep.tasks.kinds.network.routes import Choice, find_route
+from heatsweep.tasks.kinds.network.years import Basis, simulate_design, tap
 
 STUDY = """\
 kind: network

@@ -2,7 +2,7 @@
 
 import pytest
 
-from heatsweep.tasks.network.break_even import find_crossings
+from heatsweep.tasks.kinds.network.break_even import find_crossings
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from heatsweep.tasks.network.costing import Accounts, Operation, Rates, buy, cheapest_share, power_per_heat
-from heatsweep.tasks.network.economy import Costs
-from heatsweep.tasks.network.surrogate import propose
+from heatsweep.tasks.kinds.network.costing import Accounts, Operation, Rates, buy, cheapest_share, power_per_heat
+from heatsweep.tasks.kinds.network.economy import Costs
+from heatsweep.tasks.kinds.network.surrogate import propose
 
 COSTS = Costs()
 

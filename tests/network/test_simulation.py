@@ -3,11 +3,11 @@ import pytest
 from scipy.optimize import brentq
 
 import heatsweep
-from heatsweep.tasks.network.district import soil_temperature
-from heatsweep.tasks.network.houses import Houses, heat_houses, mean_opening, warm_start
-from heatsweep.tasks.network.layout import Layout
-from heatsweep.tasks.network.peak_load import measure_route
-from heatsweep.tasks.network.space import Design
+from heatsweep.tasks.kinds.network.district import soil_temperature
+from heatsweep.tasks.kinds.network.houses import Houses, heat_houses, mean_opening, warm_start
+from heatsweep.tasks.kinds.network.layout import Layout
+from heatsweep.tasks.kinds.network.peak_load import measure_route
+from heatsweep.tasks.kinds.network.space import Design
 from heatsweep.tasks.pipes.steady import steady_state
 
 WITH_WATER, WITHOUT_WATER = Design(True, 70, -1, 800, 200), Design(False, 70, -1, 800, 200)

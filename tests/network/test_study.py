@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heatsweep
-from heatsweep.service.report import report_html
+from heatsweep.service.runs.report import report_html
 from support import cli, reference_data
 
 SEARCH = {"search": {"rounds": 6, "batch": 2, "patience": 1, "tolerance": "5 %", "u0": [60, 65, 70, 80]}}

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from heatsweep.tasks.energy.typical_days import cluster
-from heatsweep.tasks.pricing.examples.hassel import write_hassel
+from heatsweep.tasks.kinds.pricing.examples.hassel import write_hassel
 
 DEMANDS = ("space_heat", "hot_water", "electricity", "cooling")
 

@@ -5,9 +5,9 @@ import itertools
 import pytest
 
 import heatsweep
-from heatsweep.service.planning import plan_study, read_study
+from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.tasks.decomposition import planner
-from heatsweep.tasks.pricing.joint import Joint
+from heatsweep.tasks.kinds.pricing.joint import Joint
 from plain_pricing import Plain
 from support import write_tiny_study
 

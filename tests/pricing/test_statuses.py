@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import duckdb
 import pytest
 
-from heatsweep.tasks.pricing import year_operation
-from heatsweep.tasks.pricing.statuses import warnings
+from heatsweep.tasks.kinds.pricing import year_operation
+from heatsweep.tasks.kinds.pricing.statuses import warnings
 from plain_pricing import Plain
 
 

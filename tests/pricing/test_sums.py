@@ -5,7 +5,7 @@ import pytest
 
 import heatsweep
 from heatsweep.storage.keys import fingerprint
-from heatsweep.tasks.pricing import stages, sums
+from heatsweep.tasks.kinds.pricing import stages, sums
 
 LOADS = {"consumers.loads": {name: {"column": f"house.{name}"} for name in ("electricity", "heating")}}
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from heatsweep.service.engine import Options
+from heatsweep.service.compute.engine import Options
 from heatsweep.service.schedules import journal, passes
 from heatsweep.service.schedules.journal import Journal
 from heatsweep.service.schedules.schedule import Schedule, save

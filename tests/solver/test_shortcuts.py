@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from heatsweep.tasks.solver import demands
+from heatsweep.tasks.solver import right_hand_sides as demands
 from heatsweep.tasks.solver.branching import Branching
 from heatsweep.tasks.solver.highs import Solver
 from heatsweep.tasks.solver.optimum import Tolerance

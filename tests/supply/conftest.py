@@ -1,6 +1,6 @@
 import pytest
 
-from heatsweep.tasks.supply.examples.kranj import write_kranj
+from heatsweep.tasks.kinds.supply.examples.kranj import write_kranj
 from supply_cases import Cases, write_plain_study
 
 

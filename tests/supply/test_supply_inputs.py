@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from heatsweep.service.planning import plan_study, read_study
+from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.storage.errors import InputError
-from heatsweep.tasks.supply.reading import periods
+from heatsweep.tasks.kinds.supply.reading import periods
 
 PUMP = {"type": "heat_pump", "output": "heat", "existing": "1 MW"}
 

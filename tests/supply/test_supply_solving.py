@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from heatsweep.tasks.kinds.supply.neighbours import tour
+from heatsweep.tasks.kinds.supply.problem import Problem
 from heatsweep.tasks.solver import interior, vertex
 from heatsweep.tasks.solver.highs import Solver, Status
-from heatsweep.tasks.supply.neighbours import tour
-from heatsweep.tasks.supply.problem import Problem
 from supply_cases import solved
 from thinning import thinned
 

@@ -1,7 +1,7 @@
 import pytest
 
 import heatsweep
-from heatsweep.tasks.pricing.kind import Pricing
+from heatsweep.tasks.kinds.pricing.kind import Pricing
 from support import cli, write_tiny_study
 
 BUY = "provider.market.buy.electricity"

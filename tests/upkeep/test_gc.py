@@ -6,9 +6,10 @@ import pyarrow as pa
 import pytest
 
 import heatsweep
-from heatsweep.service import gc, staging
-from heatsweep.service.engine import Engine, Options
-from heatsweep.service.planning import Planned
+from heatsweep.service.compute.engine import Engine, Options
+from heatsweep.service.studies import staging
+from heatsweep.service.studies.planning import Planned
+from heatsweep.service.upkeep import gc
 from heatsweep.storage import manifest
 from heatsweep.storage.document import Document
 from heatsweep.storage.manifest import Manifest

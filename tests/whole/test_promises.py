@@ -9,8 +9,8 @@ import pytest
 import heatsweep
 from examples import SMALL, run_small
 from heatsweep.storage.store import Store
-from heatsweep.tasks.custom import stages
 from heatsweep.tasks.kinds import all_examples, kind_names
+from heatsweep.tasks.kinds.custom import stages
 from recomputing import changes
 from released import RELEASES, columns, contents, face
 from support import cli

@@ -2,7 +2,7 @@
 
 import pytest
 
-from heatsweep.service.planning import plan_study, read_study
+from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.storage.document import Document
 from heatsweep.storage.errors import InputError
 from market.cases import CHECK, write_two_plants

@@ -1,0 +1,1 @@
+"""Runs the tasks of a plan on Ray, and stores their results."""

@@ -1,0 +1,133 @@
+"""What a simulated year costs with each plant (Vieth et al., Eqs. 7–10, B.11–B.13 and Appendix C)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heatsweep.tasks.energy.technologies import KELVIN, annuity
+from heatsweep.tasks.kinds.network.economy import Costs, HeatPump, Plant
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Prices in EUR/kWh, those of electricity by hour."""
+
+    electricity: np.ndarray
+    fees: float
+    gas: float
+    co2_eur_per_t: float
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A stored simulation."""
+
+    summary: dict[str, Any]
+    heat_kw: np.ndarray
+    pump_kw: np.ndarray
+    supply_c: np.ndarray
+    return_c: np.ndarray
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """All that costing needs, besides a simulation and prices."""
+
+    costs: Costs
+    outdoor_c: np.ndarray
+    peaks_kw: np.ndarray
+    size_eur_per_m: np.ndarray
+    """For each size of the catalogue."""
+
+    def bill(self, year: Operation, plant: Plant, rates: Rates) -> dict[str, float]:
+        costs, chp, summary = self.costs, self.costs.chp, year.summary
+        pump_heat_kw, chp_heat_kw, pump_power_kw = self.dispatch(year, plant, rates)
+        gas_kwh, bought = chp_heat_kw.sum() / chp.heat_efficiency, rates.electricity + rates.fees
+        sold_kw = chp_heat_kw * chp.power_efficiency / chp.heat_efficiency
+        operation = bought @ (year.pump_kw + pump_power_kw) - rates.electricity @ sold_kw + self._gas(rates) * gas_kwh
+
+        heat_pump_kw, heat_pump_eur = buy(costs.heat_pump.sizes, pump_heat_kw.max())
+        chp_kw, chp_eur = buy(chp.sizes, chp_heat_kw.max())
+        pipes_eur = (costs.trench.invest / 2 + self.size_eur_per_m) @ summary["length_by_size_m"]
+        classes, station_eur = np.transpose(costs.stations.invest)
+        stations_eur = station_eur[classes[:-1].searchsorted(self.peaks_kw)].sum()
+        capital = {
+            "pipes_cost_eur": self.yearly(pipes_eur, costs.trench.lifetime),
+            "stations_cost_eur": self.yearly(stations_eur, costs.stations.lifetime),
+            "pump_cost_eur": self.yearly(costs.pump.invest * summary["peak_pump_kw"], costs.pump.lifetime),
+            "plant_cost_eur": self.yearly(heat_pump_eur, costs.heat_pump.lifetime) + self.yearly(chp_eur, chp.lifetime),
+        }
+        return {
+            "network_cost_eur": sum(capital.values()) + operation,
+            "capital_cost_eur": sum(capital.values()),
+            "operation_cost_eur": operation,
+            **capital,
+            "heat_pump_kw": heat_pump_kw,
+            "chp_kw": chp_kw,
+            "heat_pump_electricity_mwh": pump_power_kw.sum() / 1000,
+            "chp_electricity_mwh": sold_kw.sum() / 1000,
+            "gas_mwh": gas_kwh / 1000,
+            "gas_co2_t": gas_kwh * chp.co2 / 1e6,
+        }
+
+    def total(self, year: Operation, plant: Plant, rates: Rates) -> float:
+        """The network's yearly cost, or NaN if the design is infeasible."""
+        return self.bill(year, plant, rates)["network_cost_eur"] if year.summary["feasible"] else np.nan
+
+    def boilers(self, hot_water_kw: np.ndarray, rates: Rates) -> float:
+        """What it costs to heat the water with electricity instead."""
+        return float((rates.electricity + rates.fees) @ hot_water_kw / self.costs.boiler_efficiency)
+
+    def dispatch(self, year: Operation, plant: Plant, rates: Rates) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By hour, in kW: the heat pump's heat, the CHP's heat and the heat pump's electricity."""
+        heat_pump, chp = self.costs.heat_pump, self.costs.chp
+        share: Any = float(plant == "heat_pump")
+        if plant == "series":
+            chp_price = (self._gas(rates) - chp.power_efficiency * rates.electricity) / chp.heat_efficiency
+            share = cheapest_share(heat_pump, year, self.outdoor_c, rates.electricity + rates.fees, chp_price)
+        heat_kw = share * year.heat_kw
+        return heat_kw, year.heat_kw - heat_kw, heat_kw * power_per_heat(heat_pump, year, self.outdoor_c, share)
+
+    def yearly(self, invest_eur: float, lifetime: float) -> float:
+        """Eq. C.1"""
+        debt = self.costs.debt
+        return invest_eur * (debt * annuity(self.costs.interest, lifetime) + (1 - debt) / lifetime)
+
+    def _gas(self, rates: Rates) -> float:
+        return rates.gas + rates.co2_eur_per_t * self.costs.chp.co2 / 1e6
+
+
+def power_per_heat(heat_pump: HeatPump, year: Operation, outdoor_c: np.ndarray, share: Any) -> np.ndarray:
+    """1 / COP, for a heat pump that gives the first `share` of the rise from return to supply."""
+    water_c = year.return_c + share * (year.supply_c - year.return_c) / 2
+    lift_k = np.maximum(water_c - outdoor_c + 2 * heat_pump.approach, heat_pump.approach)
+    return lift_k / (heat_pump.grade * (water_c + KELVIN + heat_pump.approach))
+
+
+def cheapest_share(
+    heat_pump: HeatPump, year: Operation, outdoor_c: np.ndarray, power_price: np.ndarray, chp_price: np.ndarray
+) -> np.ndarray:
+    """The heat pump's share x that minimises each hour's x p / COP(x) + (1 − x) k, which is Eq. 10.
+
+    With A the condenser's temperature at x = 0, B the evaporator's, and s half the spread, 1 / COP is
+    (1 − B / (A + s x)) / grade. The cost's slope is zero at one x only, where (A + s x)² = A B / (1 − grade k / p),
+    so the minimum lies there or at an end.
+    """
+    condenser_k, evaporator_k = year.return_c + KELVIN + heat_pump.approach, outdoor_c + KELVIN - heat_pump.approach
+    with np.errstate(all="ignore"):
+        level_k = np.sqrt(condenser_k * evaporator_k / (1 - heat_pump.grade * chp_price / power_price))
+        level = np.nan_to_num((level_k - condenser_k) * 2 / (year.supply_c - year.return_c)).clip(0, 1)
+    best, lowest = np.zeros_like(level), np.zeros_like(level)
+    for share in (1.0, level):
+        saved = share * (power_price * power_per_heat(heat_pump, year, outdoor_c, share) - chp_price)
+        best, lowest = np.where(saved < lowest, share, best), np.minimum(saved, lowest)
+    return best
+
+
+def buy(sizes: list[tuple[float, float]], peak_kw: float) -> tuple[float, float]:
+    """The capacity and cost of the smallest unit that covers the peak, after as many of the largest as it takes."""
+    largest_kw, largest_eur_per_kw = sizes[-1]
+    whole, rest_kw = divmod(float(peak_kw), largest_kw)
+    last_kw, last_eur_per_kw = next(size for size in sizes if size[0] >= rest_kw) if rest_kw > 1e-9 else (0.0, 0.0)
+    return whole * largest_kw + last_kw, whole * largest_kw * largest_eur_per_kw + last_kw * last_eur_per_kw

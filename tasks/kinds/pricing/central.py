@@ -1,0 +1,81 @@
+"""The central planner's stage: the least cost of the whole district under one regulation, with a proven bound."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from heatsweep.tasks.decomposition.master import Hub
+from heatsweep.tasks.decomposition.member import Offer
+from heatsweep.tasks.decomposition.planner import Outcome, Planner
+from heatsweep.tasks.decomposition.realising import audit_all
+from heatsweep.tasks.energy.site import capacity_unit
+from heatsweep.tasks.kinds.pricing.joint import Game, Joint
+from heatsweep.tasks.kinds.pricing.responses import to_table
+from heatsweep.tasks.plan import Earlier, Result
+from heatsweep.tasks.solver.audit import UNSOLVED, Verdict, failed_audit, judge_gap
+from heatsweep.tasks.solver.optimum import Optimum, Tolerance
+
+_OFFERS = pa.schema(
+    {
+        "member": pa.int32(),
+        "pattern": pa.list_(pa.int8()),
+        "cost": pa.float64(),
+        "demand": pa.list_(pa.float64()),
+        "readings": pa.list_(pa.float64()),
+    }
+)
+
+
+def plan_centrally(game: Game, gap: float, leader: str | None, earlier: Earlier) -> Result:
+    """It starts from the game's plans, and from those of a `leader`: a planner with the same policy for consumers."""
+    joint, rows = Joint(game), game.provider_rows(earlier).sort_by("system_cost_eur")
+    starts = joint.offers(earlier, rows["cell"][:1].to_pylist() or [0])
+    for row in earlier.read(leader, "offers").to_pylist() if leader else []:
+        offer = Offer(tuple(row["pattern"]), row["cost"], np.array(row["demand"]), np.array(row["readings"]))
+        starts[row["member"]].append(offer)
+    hub = joint.hub()
+    outcome = Planner(hub, joint.members, gap).run(starts)
+    verdict = _judge(joint, hub, outcome, gap)
+    if not verdict.has_plan:
+        outcome = replace(outcome, best=None)
+    offers = [
+        {"member": member, **{name: getattr(offer, name) for name in _OFFERS.names[1:]}}
+        for member, offer in enumerate(outcome.best.offers if outcome.best else [])
+    ]
+    tables = {"central": _row(joint, outcome, verdict), "offers": pa.Table.from_pylist(offers, _OFFERS)}
+    return Result(tables, outcome.solves)
+
+
+def _judge(joint: Joint, hub: Hub, outcome: Outcome, gap: float) -> Verdict:
+    if outcome.best is None:
+        if outcome.bound == -np.inf:
+            return Verdict("unbounded", cause="a technology without `max` pays at any size")
+        if outcome.bound == np.inf:
+            return Verdict("infeasible", cause="no plan serves every building")
+        return Verdict("unsolved", cause=f"{UNSOLVED} that serves every building")
+    if fault := audit_all(hub, joint.members, outcome.best):
+        return Verdict("rejected", cause=failed_audit(fault))
+    may_waste = any(model.limits.worth_wasting and model.charged for model in (*joint.models, joint.utility.model))
+    found = Optimum(outcome.best.cost, outcome.bound, outcome.best.hub_x)
+    return judge_gap(found, Tolerance(gap * (1 + 1e-9)), has_directions=may_waste)
+
+
+def _row(joint: Joint, outcome: Outcome, verdict: Verdict) -> pa.Table:
+    best, model, layout = outcome.best, joint.utility.model, joint.game.layout
+    x = best.hub_x if best else np.full(model.program.columns, np.nan)
+    sizes = best.readings if best else np.full(len(layout.equipment), np.nan)
+    numbers = {
+        "cost_eur": best.cost if best else np.nan,
+        "bound_eur": outcome.bound if np.isfinite(outcome.bound) else np.nan,
+        "gap": verdict.gap,
+        "co2_t": joint.utility.co2_t @ x,
+        **{
+            f"provider_{name}_{capacity_unit(item).lower()}": x[model.capacity[name]]
+            for name, item in model.site.equipment.items()
+        },
+        **{f"consumer_{name}_{unit}": size for (name, unit), size in zip(layout.equipment.items(), sizes, strict=True)},
+        **joint.game.regulation.levels(),
+    }
+    texts = {"status": np.array([verdict.status], object), "cause": np.array([verdict.cause], object)}
+    return to_table({name: np.array([value], float) for name, value in numbers.items()} | texts)

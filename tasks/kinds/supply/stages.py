@@ -1,0 +1,142 @@
+"""A supply study's tasks: each solves one system at a stretch of neighbouring prices."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks import deadline
+from heatsweep.tasks.inputs import Inputs
+from heatsweep.tasks.kinds.supply.case import Case, Prices, System
+from heatsweep.tasks.kinds.supply.neighbours import coordinates, tour
+from heatsweep.tasks.kinds.supply.optimiser import Optimiser
+from heatsweep.tasks.kinds.supply.reading import read_case
+from heatsweep.tasks.kinds.supply.results import HOURLY, YEARLY, Rows, as_table, hourly_columns, rows_of
+from heatsweep.tasks.plan import Earlier, Plan, Result, Task
+from heatsweep.tasks.sweep.merging import require_few
+from heatsweep.tasks.sweep.points import Points
+
+MODEL_VERSION = 3
+"""Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
+
+POINTS_PER_TASK = 50
+SCENARIO_KEYS = ("balance", "first_season_starts", "renovation")
+"""Points that differ only in these share a baseline."""
+
+_ENOUGH_FAULTY_POINTS = 20
+
+
+def solve_points(
+    system: System,
+    all_prices: list[Prices],
+    gap: float,
+    hourly: bool,
+    earlier: Earlier,
+    time_limit: float | None = None,
+) -> Result:
+    """The points share the time that the task has."""
+    optimiser = Optimiser(system, gap, time_limit)
+    rows: dict[str, Rows] = {name: [] for name in YEARLY | HOURLY}
+    for slot, prices in enumerate(all_prices):
+        with deadline.within(deadline.seconds_left() / (len(all_prices) - slot)):
+            solution = optimiser.solve(prices)
+        for name, own in rows_of(optimiser.problem.model, system, prices, solution, hourly=hourly).items():
+            rows[name] += [{"slot": slot} | row for row in own]
+    return Result({name: as_table(name, own) for name, own in rows.items()}, optimiser.solves)
+
+
+def plan_points(inputs: Inputs, points: Points) -> Plan:
+    groups = _read_groups(inputs, points)
+    cases = {point: case for group in groups.values() for point, case in group.items()}
+    tasks, slots = [], dict[int, dict[str, Any]]()
+    for shared, group in groups.items():
+        alike: dict[str, list[int]] = {}
+        for point, case in group.items():
+            alike.setdefault(fingerprint(case.prices), []).append(point)
+        keys = sorted(alike)  # so that the order of the points is no part of a task
+        order = [keys[at] for at in tour(coordinates([cases[alike[key][0]].prices for key in keys]))]
+        for stretch in np.array_split(order, math.ceil(len(order) / POINTS_PER_TASK)):
+            own = [alike[key] for key in stretch]
+            key = fingerprint("supply", MODEL_VERSION, shared, stretch.tolist())
+            tasks.append(_task(key, [cases[same[0]] for same in own], own[0][0] if points.factors else None))
+            slots |= {point: {"task": key, "slot": slot} for slot, same in enumerate(own) for point in same}
+    baselines = _baselines(points, cases)
+    rows = [
+        {"point": point, **slots[point], "balance": case.balance, "renovation": case.renovation}
+        | {"heat_commodity": case.system.heat, "baseline_point": baselines[point]}
+        for point, case in sorted(cases.items())
+    ]
+    table = pa.Table.from_pylist(rows)
+    table = table.set_column(len(rows[0]) - 1, "baseline_point", table["baseline_point"].cast(pa.int64()))
+    return Plan(tasks, _views(), {"scenarios": table}, counts={"systems": len(groups), "points": len(points)})
+
+
+def _read_groups(inputs: Inputs, points: Points) -> dict[str, dict[int, Case]]:
+    """The case of each point, grouped by all but its prices. A group holds one copy of its system."""
+    require_few(inputs, points)
+    groups: dict[str, dict[int, Case]] = {}
+    faulty = 0
+    for point in range(len(points)):
+        faulty += 1
+        with inputs.faults.collecting():
+            case = read_case(inputs.at(points.values(point)))
+            group = groups.setdefault(fingerprint(case.system, case.gap, case.hourly, case.time_limit), {})
+            group[point] = replace(case, system=next(iter(group.values()), case).system)
+            faulty -= 1
+        if faulty >= _ENOUGH_FAULTY_POINTS:
+            break
+    inputs.faults.raise_any()
+    return groups
+
+
+def _task(key: str, cases: list[Case], point: int | None) -> Task:
+    first, more = cases[0], len(cases) - 1
+    label = f"balance {first.balance}, {'with' if first.renovation else 'without'} renovation"
+    if point is not None:
+        label += f" (point {point}{f' and {more} more' if more else ''})"
+    effort = len(first.system.site.equipment) * (1 + first.system.enforced / 2) * (1 + more / 5)
+    all_prices = [case.prices for case in cases]
+    work = partial(solve_points, first.system, all_prices, first.gap, first.hourly, time_limit=first.time_limit)
+    return Task("supply", label, key, work, effort=effort)
+
+
+def _baselines(points: Points, cases: dict[int, Case]) -> dict[int, int | None]:
+    """For each point, the one without a balance that is the same otherwise; if there is one, without renovation."""
+
+    def setting(point: int) -> str:
+        return repr([item for item in points.values(point).items() if item[0].split(".")[0] not in SCENARIO_KEYS])
+
+    found: dict[str, int] = {}
+    for point in sorted(cases, key=lambda point: (cases[point].renovation, point)):
+        if cases[point].balance == "none":
+            found.setdefault(setting(point), point)
+    return {point: found.get(setting(point)) for point in cases}
+
+
+def _views() -> dict[str, str]:
+    def joined(table: str) -> str:
+        return f"FROM stored.{table} t JOIN plan.scenarios s USING (task, slot)"
+
+    views = {
+        table: f"SELECT point, balance, renovation, t.* EXCLUDE (task, slot) {joined(table)} ORDER BY point"
+        for table in YEARLY
+    }
+    # What is paid for CO₂ is left out, or a price on it would seem to make avoiding it cheap.
+    views["_kpis"] = views["kpis"]
+    views["kpis"] = """
+        SELECT k.* EXCLUDE (gap, cause),
+            CASE WHEN b.co2_t - k.co2_t > 1e-6 * b.co2_t
+            THEN ((k.net_cost_eur - k.co2_cost_eur) - (b.net_cost_eur - b.co2_cost_eur)) / (b.co2_t - k.co2_t)
+            END AS avoided_co2_eur_per_t,
+            k.gap, k.cause
+        FROM every._kpis k JOIN plan.scenarios s USING (point)
+        LEFT JOIN every._kpis b ON b.point = s.baseline_point ORDER BY k.point"""
+    for table, columns in HOURLY.items():
+        lists = hourly_columns(table)
+        shown = [f"unnest({column}) AS {column}" if column in lists else column for column in columns.split()]
+        views[table] = f"SELECT point, unnest(range(len({lists[0]}))) AS step, {', '.join(shown)} {joined(table)}"
+    return views | {"scenarios": "SELECT * EXCLUDE (task, slot) FROM plan.scenarios"}
