@@ -15,7 +15,7 @@ from common import cpu_seconds, example
 
 from heatsweep.tasks.kinds.market.bidding import make_bids, set_limits
 from heatsweep.tasks.kinds.market.clearing import clear
-from heatsweep.tasks.kinds.market.loop import Search, settle
+from heatsweep.tasks.kinds.market.loop import LoopRules, settle
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from market.cases import market_of
@@ -36,7 +36,7 @@ def by_lp(arrays, parts, presolve):
 def main():
     market = market_of(example("styria"), {"technical_check": None})
     limits = set_limits(market)
-    arrays = make_bids(market, limits, settle(market, limits, Search()).assumed_h), market.offered, market.demand_mw
+    arrays = make_bids(market, limits, settle(market, limits, LoopRules()).assumed_h), market.offered, market.demand_mw
     own = float(np.median([cpu_seconds(partial(clear, *arrays))[0] for _ in range(9)]))
     price = clear(*arrays).price
     print(f"{len(price):,} steps × {len(market.plants)} plants; merit order: {1000 * own:.0f} ms", flush=True)

@@ -19,7 +19,7 @@ from heatsweep.storage.document import Document
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.pricing.consumer_problem import costs
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.reading import District, read_district
 from heatsweep.tasks.kinds.pricing.regulation import Policy
 from heatsweep.tasks.solver.highs import load
@@ -32,7 +32,10 @@ MILP_GAP = 1.1e-4
 
 def sample(district: District, building: str, model: SiteModel, row: dict, all_ways: bool) -> dict[str, float]:
     """Each loop's CPU seconds at one point. The re-solve follows the point before it, one step along the heat price."""
-    layout, policy = Layout.of(model.site, district.contract), Policy(row["consumer_tax"], row["consumer_subsidy"])
+    layout, policy = (
+        ResponseLayout.of(model.site, district.contract),
+        Policy(row["consumer_tax"], row["consumer_subsidy"]),
+    )
     cells = np.array([row["cell"], row["cell"] + (-1 if row["price_lth"] else 1)])
     objectives = np.column_stack([np.ones(2), layout.parameters(district.contract.tariff.grid(cells), policy)])
     cost, neighbour = objectives @ costs(model, district.contract)

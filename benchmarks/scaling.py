@@ -24,7 +24,7 @@ from heatsweep.storage.store import Store
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.pricing.demand import on_grid
 from heatsweep.tasks.kinds.pricing.reading import read_district
-from heatsweep.tasks.kinds.pricing.stages import Stages
+from heatsweep.tasks.kinds.pricing.stages import PricingStages
 from heatsweep.tasks.kinds.pricing.sums import from_sums
 
 CORES = (16, 128, 1024)
@@ -67,7 +67,7 @@ def makespan(tasks: list, seconds: dict[str, float], cores: int) -> float:
     return now
 
 
-class Town(Stages):
+class Town(PricingStages):
     """The district's buildings over and over, as if all differed. Later tasks are cut as in a real run."""
 
     def copies(self, subsidy):
@@ -99,7 +99,7 @@ def cpu_of(action, *arguments) -> float:
     return time.process_time() - started
 
 
-def town_tasks(run, stages: Stages, seconds: dict[str, float]) -> tuple[list, dict[str, float]]:
+def town_tasks(run, stages: PricingStages, seconds: dict[str, float]) -> tuple[list, dict[str, float]]:
     """One group and one total are timed now. A provider task takes its share of the district's solving."""
     town = Town(stages.district)
     originals = {key: task for subsidy in town.consumers for key, task in town.copies(subsidy).items()}
@@ -135,7 +135,10 @@ def report(name: str, tasks: list, seconds: dict[str, float]) -> None:
 
 def simulate(study: str, store: str) -> None:
     document = read_study(study)
-    run, stages = heatsweep.open_run(store, document.data["name"]).stored, Stages(read_district(Inputs(document)))
+    run, stages = (
+        heatsweep.open_run(store, document.data["name"]).stored,
+        PricingStages(read_district(Inputs(document))),
+    )
     groups = [*(own.values() for own in stages.consumers.values()), *stages.providers.values()]
     tasks = list({task.key: task for group in groups for task in group}.values())
     if any(task.key not in run.receipts for task in tasks):

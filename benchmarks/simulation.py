@@ -19,7 +19,7 @@ import numpy as np
 import heatsweep
 from heatsweep.service.studies.planning import read_study
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.network.layout import Layout
+from heatsweep.tasks.kinds.network.layout import RouteLayout
 from heatsweep.tasks.kinds.network.reading import read_case
 from heatsweep.tasks.kinds.network.routes import Choice, find_route
 from heatsweep.tasks.kinds.network.space import Design
@@ -37,7 +37,7 @@ def simulate(study, changes):
     )
     started = time.process_time()
     result = simulate_design(Basis(case.district, "", ""), DESIGN, earlier)
-    return time.process_time() - started, result.tables, case.district, Layout.read(earlier, "", case.district)
+    return time.process_time() - started, result.tables, case.district, RouteLayout.read(earlier, "", case.district)
 
 
 def for_pandapipes(district, layout, hours):

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from heatsweep.storage.errors import suggest
-from heatsweep.storage.parquet import File
+from heatsweep.storage.parquet import StoredFile
 from heatsweep.storage.results import Receipt
 from heatsweep.storage.store import Store, StoreError
 
@@ -32,7 +32,7 @@ class Manifest:
     versions: dict[str, str]
     tasks: dict[str, list[str]]
     """Keys by stage."""
-    tables: dict[str, File]
+    tables: dict[str, StoredFile]
     """The small tables that say which task is which."""
     views: dict[str, str]
     """SQL by name. It is stored so that the run keeps its tables in any later version."""
@@ -110,7 +110,7 @@ def read_manifest(store: Store, run_id: str) -> Manifest:
     path = run_path(run_id, "manifest")
     try:
         written = json.loads(store.read(path))
-        return Manifest(**written | {"tables": {name: File(**file) for name, file in written["tables"].items()}})
+        return Manifest(**written | {"tables": {name: StoredFile(**file) for name, file in written["tables"].items()}})
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         raise StoreError(f"{store}/{path} is missing or damaged; running the study again restores it") from None
 

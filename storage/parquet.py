@@ -22,7 +22,7 @@ class DamagedError(StoreError):
 
 
 @dataclass(frozen=True)
-class File:
+class StoredFile:
     path: str
     size: int
     rows: int
@@ -35,21 +35,21 @@ class File:
         return "" if hashlib.sha256(content).hexdigest() == self.sha256 else "is damaged"
 
 
-def encode(folder: str, name: str, table: pa.Table) -> tuple[File, bytes]:
+def encode(folder: str, name: str, table: pa.Table) -> tuple[StoredFile, bytes]:
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, compression="zstd")
     content = sink.getvalue().to_pybytes()
     digest = hashlib.sha256(content).hexdigest()
-    return File(f"{folder}/{name}-{digest[:16]}.parquet", len(content), len(table), digest), content
+    return StoredFile(f"{folder}/{name}-{digest[:16]}.parquet", len(content), len(table), digest), content
 
 
-def write_table(store: Store, folder: str, name: str, table: pa.Table) -> File:
+def write_table(store: Store, folder: str, name: str, table: pa.Table) -> StoredFile:
     file, content = encode(folder, name, table)
     store.write(file.path, content)
     return file
 
 
-def read_bytes(store: Store, file: File) -> bytes:
+def read_bytes(store: Store, file: StoredFile) -> bytes:
     try:
         content = store.read(file.path)
     except FileNotFoundError:
@@ -59,7 +59,7 @@ def read_bytes(store: Store, file: File) -> bytes:
     return content
 
 
-def read_each(store: Store, files: Sequence[File]) -> Iterator[tuple[File, bytes | None]]:
+def read_each(store: Store, files: Sequence[StoredFile]) -> Iterator[tuple[StoredFile, bytes | None]]:
     """The files with their unchecked content, a few at a time; None for one that is missing."""
     for start in range(0, len(files), _SIDE_BY_SIDE):
         batch = files[start : start + _SIDE_BY_SIDE]
@@ -75,7 +75,7 @@ def decode(source: bytes | str, columns: Sequence[str] | None = None) -> pa.Tabl
         return file.read(columns, use_threads=False)
 
 
-def local_paths(store: Store, files: Sequence[File]) -> list[str]:
+def local_paths(store: Store, files: Sequence[StoredFile]) -> list[str]:
     """Paths on this machine: the files themselves, or copies in the cache (`HEATSWEEP_CACHE`)."""
     if store.is_local:
         for file in files:
@@ -108,7 +108,7 @@ def _keep(copy: Path, content: bytes) -> None:
         raise StoreError(cause) from None
 
 
-def _is_cached(file: File, copy: Path) -> bool:
+def _is_cached(file: StoredFile, copy: Path) -> bool:
     try:
         os.utime(copy)
         return copy.stat().st_size == file.size

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.storage.keys import fingerprint
-from heatsweep.storage.parquet import File, write_table
+from heatsweep.storage.parquet import StoredFile, write_table
 from heatsweep.storage.store import Store
 
 FOLDER = "results"
@@ -42,7 +42,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Receipt:
-    files: dict[str, File]
+    files: dict[str, StoredFile]
     """By table."""
     solves: int
     cpu_seconds: float
@@ -50,7 +50,7 @@ class Receipt:
 
     @classmethod
     def from_json(cls, written: Mapping[str, Any]) -> "Receipt":
-        files = {name: File(**file) for name, file in written["files"].items()}
+        files = {name: StoredFile(**file) for name, file in written["files"].items()}
         return cls(files, written["solves"], written["cpu_seconds"], Origin(**written.get("origin", {})))
 
     def to_json(self) -> dict[str, Any]:

@@ -94,7 +94,7 @@ class StoredRun:
             raise HeatsweepError(f"this run has no point {point}; the table `points` lists them")
         return json.loads(rows[0]["facts"])
 
-    def _decode(self, file: parquet.File, columns: Sequence[str] | None = None) -> pa.Table:
+    def _decode(self, file: parquet.StoredFile, columns: Sequence[str] | None = None) -> pa.Table:
         try:
             return parquet.decode(parquet.local_paths(self.store, [file])[0], columns)
         except pa.ArrowInvalid:

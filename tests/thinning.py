@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from heatsweep.tasks.energy.site import Equipment, Reservoir
-from heatsweep.tasks.kinds.supply.case import Prices, Rates, System
+from heatsweep.tasks.kinds.supply.case import SupplyPrices, SupplySystem, YearlyCosts
 
 STRIDE = 13
 """It shares no factor with 24 or 168, so all hours of the day and of the week are drawn alike."""
 
 
-def thinned(system: System, prices: Prices) -> tuple[System, Prices]:
+def thinned(system: SupplySystem, prices: SupplyPrices) -> tuple[SupplySystem, SupplyPrices]:
     """Its costs are those of a year ÷ STRIDE, and a storage's capacity counts in units of STRIDE kWh."""
     system, prices = _thinned(system), _thinned(prices)
     equipment = {name: _equipment(item) for name, item in system.site.equipment.items()}
@@ -45,7 +45,7 @@ def _equipment(item: Equipment) -> Equipment:
     return replace(item, sizing=sizing, loss_per_hour=1 - (1 - item.loss_per_hour) ** STRIDE)
 
 
-def _rates(rates: Rates, unit: int) -> Rates:
+def _rates(rates: YearlyCosts, unit: int) -> YearlyCosts:
     """Hours this far apart differ more than neighbours do, so a plant would seem to start and ramp too often."""
     per_capacity = "capital_eur_per_added", "upkeep_eur_per_added", "fixed_eur_per_capacity"
     whole = "capital_eur_if_built", "upkeep_eur_if_built"

@@ -90,11 +90,11 @@ def gc(
     json: options.Json = False,
 ) -> None:
     """Show, or with --yes delete, what no kept run uses."""
-    from heatsweep.service.upkeep.gc import Policy, collect, survey
+    from heatsweep.service.upkeep.gc import Retention, collect, survey
     from heatsweep.storage.store import Store
 
     opened = Store(store).require()
-    garbage = survey(opened, Policy(keep_latest, _age(older_than), drop or ()))
+    garbage = survey(opened, Retention(keep_latest, _age(older_than), drop or ()))
     if yes:
         try:
             garbage = collect(opened, garbage)

@@ -9,7 +9,7 @@ from typing import Any
 
 from heatsweep.service.compute import cluster, reuse, worker
 from heatsweep.service.compute.ready import ReadyQueue
-from heatsweep.service.compute.worker import Job, Outcome, StoreFailure, patiently
+from heatsweep.service.compute.worker import Assignment, Outcome, StoreFailure, patiently
 from heatsweep.service.studies.planning import Planned
 from heatsweep.storage import manifest
 from heatsweep.storage.manifest import Stage, State
@@ -135,8 +135,8 @@ class Engine:
         cores = int(ray.cluster_resources().get("CPU", 0))
         return cores if cluster.is_embedded() else 2 * cores + _WAITING
 
-    def _job(self, task: Task) -> Job:
-        return Job(
+    def _job(self, task: Task) -> Assignment:
+        return Assignment(
             key=task.key,
             work=task.work,
             earlier={key: self.receipts[key] for key in task.needs},

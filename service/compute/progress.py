@@ -17,7 +17,7 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
-class Estimate:
+class TimeLeft:
     """The time left, from the effort done since this process began: what was reused does not count as speed."""
 
     def __init__(self) -> None:
@@ -41,7 +41,7 @@ class Estimate:
 
 @contextmanager
 def showing_progress() -> Iterator[Watcher]:
-    estimate = Estimate()
+    estimate = TimeLeft()
     if not sys.stderr.isatty():
         printed = -float("inf")
 

@@ -46,7 +46,7 @@ def deciding_versions() -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Job:
+class Assignment:
     key: str
     work: Callable[[Earlier], Result]
     earlier: dict[str, Receipt]
@@ -78,7 +78,7 @@ class StoreFailure(Exception):
     pass
 
 
-def execute(job: Job) -> Outcome:
+def execute(job: Assignment) -> Outcome:
     """A fault in the task, or a store that stays out of reach, is an outcome and not an exception."""
     _restore_home()
     # Ray would turn SIGTERM into an exception, which looks like the task's fault. A worker that dies is retried.
@@ -86,7 +86,7 @@ def execute(job: Job) -> Outcome:
         return _attempt(job)
 
 
-def _attempt(job: Job) -> Outcome:
+def _attempt(job: Assignment) -> Outcome:
     started, store_failed = time.process_time(), False
     try:
         if mismatch := _mismatch(job.versions):  # a node may have joined after the cluster was checked
@@ -111,7 +111,7 @@ def _attempt(job: Job) -> Outcome:
     return Outcome(None, error, 0, time.process_time() - started, store_failed)
 
 
-def _origin(job: Job, result: Result, *, was_seeded: bool, cut_short: bool) -> Origin:
+def _origin(job: Assignment, result: Result, *, was_seeded: bool, cut_short: bool) -> Origin:
     return Origin(
         seed=job.seed[0] if job.seed and was_seeded else None,
         cut_short=cut_short,
@@ -189,7 +189,7 @@ def _restore_home() -> None:
 
 
 @contextmanager
-def _time_limit(store: Store, job: Job) -> Iterator[None]:
+def _time_limit(store: Store, job: Assignment) -> Iterator[None]:
     """Python code is interrupted. A solver that does not return takes the worker with it, and leaves a mark in the
     store, at which Ray's next try gives up."""
     seconds, mark = job.limit_seconds, f"{results.FOLDER}/{job.key}/overdue-{job.nonce}"

@@ -15,7 +15,7 @@ from heatsweep.storage.manifest import State
 from heatsweep.storage.store import Store
 
 
-class Job(Protocol):
+class ClusterJob(Protocol):
     def state(self) -> str:
         """pending, running, succeeded, failed, cancelled or unknown"""
 
@@ -24,13 +24,13 @@ class Job(Protocol):
     def cancel(self) -> None: ...
 
 
-def job_of(submission: Submission) -> Job:
+def job_of(submission: Submission) -> ClusterJob:
     if submission.target == "ray":
         return RayJob(submission)
     return SlurmJob(submission) if submission.target == "slurm" else KubernetesJob(submission)
 
 
-def is_active(job: Job) -> bool:
+def is_active(job: ClusterJob) -> bool:
     return job.state() in ("pending", "running")
 
 
@@ -50,7 +50,7 @@ def status(store: Store, submission: Submission) -> dict[str, Any]:
     return own | {"state": state, "note": note, "run": asdict(run) if run else None}
 
 
-def following(job: Job, pause_seconds: float = 2) -> Iterator[str]:
+def following(job: ClusterJob, pause_seconds: float = 2) -> Iterator[str]:
     """The log, piece by piece, until the job has ended."""
     shown = 0
     while True:

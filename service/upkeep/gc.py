@@ -40,7 +40,7 @@ Listing = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Policy:
+class Retention:
     """Which runs go; by default, none. Given both limits, a run must pass both."""
 
     keep_latest: int | None = None
@@ -56,7 +56,7 @@ class Garbage:
     """By sort: runs, results, staged and unfinished."""
 
 
-def survey(store: Store, policy: Policy) -> Garbage:
+def survey(store: Store, policy: Retention) -> Garbage:
     """What would go. It changes nothing."""
     others = (schedules.FOLDER, *staging.REFERRING)
     listings = {folder: store.listing(folder) for folder in (results.FOLDER, manifest.FOLDER, staging.FOLDER, *others)}
@@ -93,7 +93,7 @@ def collect(store: Store, garbage: Garbage) -> Garbage:
     return Garbage([state for state in garbage.runs if state.run_id in runs], files)
 
 
-def _dropped(store: Store, policy: Policy, active: set[str]) -> list[State]:
+def _dropped(store: Store, policy: Retention, active: set[str]) -> list[State]:
     states, named = manifest.list_runs(store), set()
     for wanted in policy.drop:
         named |= {s.run_id for s in states if s.name == wanted} or {manifest.find_run(store, wanted).run_id}

@@ -45,7 +45,7 @@ def verify(store: Store, *, repair: bool = False) -> Findings:
 
 def _check_results(store: Store, keys: list[str], findings: Findings) -> set[str]:
     """The keys of the results that are damaged."""
-    spoilt, owners = set[str](), dict[parquet.File, str]()
+    spoilt, owners = set[str](), dict[parquet.StoredFile, str]()
     for path, content in store.read_many(map(receipt_path, keys)).items():
         key = path.split("/")[1]
         if receipt := Receipt.parse(content):
@@ -56,7 +56,7 @@ def _check_results(store: Store, keys: list[str], findings: Findings) -> set[str
     return spoilt | {owners[file] for file in _check_files(store, list(owners), findings)}
 
 
-def _check_files(store: Store, files: list[parquet.File], findings: Findings) -> list[parquet.File]:
+def _check_files(store: Store, files: list[parquet.StoredFile], findings: Findings) -> list[parquet.StoredFile]:
     for file, content in parquet.read_each(store, files):
         findings.files += 1
         findings.size_bytes += file.size

@@ -20,7 +20,7 @@ _RUN = 23
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class TimeAxis:
     rows: Minutes
     """The table's rows, oldest first and each instant once."""
     start: Minutes
@@ -41,7 +41,7 @@ class Axis:
     notes: list[str] = field(default_factory=list)
 
 
-def time_axis(table: Table, options: ReadOptions) -> Axis | None:
+def time_axis(table: Table, options: ReadOptions) -> TimeAxis | None:
     """None for a table that has no timestamps and is not a year long."""
     key = (options.time_column, options.date_order, options.timezone, options.stamps, options.step)
     if key not in table.remembered:
@@ -50,13 +50,13 @@ def time_axis(table: Table, options: ReadOptions) -> Axis | None:
     return table.remembered[key]
 
 
-def _undated(table: Table, options: ReadOptions) -> Axis | None:
+def _undated(table: Table, options: ReadOptions) -> TimeAxis | None:
     for step in [options.step] if options.step else [60, 15, DAY]:
         if len(table) * step in (365 * DAY, 366 * DAY):
             rows, year = np.arange(len(table)), _stand_in(len(table) * step == 366 * DAY)
             offset = zones.standard_offset(parse_zone(options.timezone), year) if options.timezone else None
             start = minutes(year) + rows * step - (offset or 0)
-            axis = Axis(rows, start, np.full(len(rows), step), step, offset, options.timezone, typical=True)
+            axis = TimeAxis(rows, start, np.full(len(rows), step), step, offset, options.timezone, typical=True)
             if not options.time_column and (header := unread_times(table)):
                 axis.notes.append(f'"{header}" holds no full dates, so the rows are taken in order from 1 January')
             return axis
@@ -67,7 +67,7 @@ def _stand_in(leap: bool) -> int:
     return 2016 if leap else 2015
 
 
-def _dated(table: Table, times: Times, options: ReadOptions) -> Axis:
+def _dated(table: Table, times: Times, options: ReadOptions) -> TimeAxis:
     rows, notes = np.arange(len(table)), []
     if (np.diff(times.stamps.clock) < 0).sum() > len(rows) / 2 - 0.5:
         rows = rows[::-1]
@@ -104,7 +104,7 @@ def _dated(table: Table, times: Times, options: ReadOptions) -> Axis:
         raise table.error(f'{cause}; correct the time, or set "step"', times.headers[0], int(rows[after]))
     typical = typical or "typical_year" in table.facts
     zone_name = str(zone) if zone else None
-    return Axis(
+    return TimeAxis(
         rows[kept], start[kept], length, step, offset, zone_name, times.headers, typical, twins, rows[skipped], notes
     )
 

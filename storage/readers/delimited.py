@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from heatsweep.storage.errors import Fault, InputError
-from heatsweep.storage.readers.grid import Grid, Rows, check_size
+from heatsweep.storage.readers.grid import CellGrid, TextRows, check_size
 from heatsweep.storage.readers.numbers import is_number
 
 _SEPARATORS = ("tab", ";", "|", ",")  # the comma comes last, since it may be the decimal mark
@@ -14,7 +14,7 @@ _SAMPLE_LINES = 120
 _LONGEST_CELL_LINES = 20
 
 
-def read_delimited(text: str, name: str, separator: str | None) -> Grid:
+def read_delimited(text: str, name: str, separator: str | None) -> CellGrid:
     check_size(name, max(text.count("\n"), text.count("\r")), 1)
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n") if "\r" in text else text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[;,\s]*', lines[0], re.IGNORECASE):
@@ -22,7 +22,7 @@ def read_delimited(text: str, name: str, separator: str | None) -> Grid:
     lines = _unwrapped(lines)
     separator = separator or _find_separator(_sample(lines), name)
     check_size(name, 1, max(line.count(_character(separator)) for line in lines) if separator != "space" else 1)
-    grid, widest = Grid("csv", Rows(), [], dialect={"separator": separator}), 0
+    grid, widest = CellGrid("csv", TextRows(), [], dialect={"separator": separator}), 0
     for number, row in _split(lines, separator, name):
         if any(map(str.strip, row)):
             grid.rows.append(row)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from heatsweep.storage.errors import Fault, InputError
-from heatsweep.storage.readers.grid import Grid, Rows, cell, check_size
+from heatsweep.storage.readers.grid import CellGrid, TextRows, cell, check_size
 from heatsweep.storage.readers.markup import refuse_entities
 
 _LABELS = ("in_Domain.mRID", "classificationSequence_AttributeInstanceComponent.position", "psrType")
@@ -16,7 +16,7 @@ Values = dict[datetime, dict[str, float]]
 """By instant, then by header."""
 
 
-def read_entsoe(text: str, name: str, step: int | None) -> Grid:
+def read_entsoe(text: str, name: str, step: int | None) -> CellGrid:
     text = text.lstrip()
     refuse_entities((text[at : at + 4096] for at in range(0, len(text), 4096)), name)
     try:
@@ -43,7 +43,7 @@ def read_entsoe(text: str, name: str, step: int | None) -> Grid:
     check_size(name, len(values), len(headers))
     names = [re.sub(r" .* \[", " [", headers[0])] if len(headers) == 1 else headers
     rows = [[instant.isoformat(), *(cell(values[instant].get(h)) for h in headers)] for instant in sorted(values)]
-    return Grid("entsoe-xml", Rows([["time", *names], *rows]), list(range(len(rows) + 1)), has_header=True)
+    return CellGrid("entsoe-xml", TextRows([["time", *names], *rows]), list(range(len(rows) + 1)), has_header=True)
 
 
 def _text(parent: Element, tag: str) -> str:

@@ -8,7 +8,7 @@ from heatsweep.storage.errors import Fault, InputError
 from heatsweep.storage.readers import source, weather_files
 from heatsweep.storage.readers.delimited import read_delimited
 from heatsweep.storage.readers.entsoe import read_entsoe
-from heatsweep.storage.readers.grid import Grid
+from heatsweep.storage.readers.grid import CellGrid
 from heatsweep.storage.readers.options import ReadOptions
 from heatsweep.storage.readers.records import read_json, read_parquet
 from heatsweep.storage.readers.table import Table
@@ -25,7 +25,7 @@ def parse_table(data: bytes, options: ReadOptions, name: str) -> Table:
     return Table(_grid(source.unpack(data, name), name, options), options, name, hashlib.sha256(data).hexdigest())
 
 
-def _grid(data: bytes, name: str, options: ReadOptions) -> Grid:
+def _grid(data: bytes, name: str, options: ReadOptions) -> CellGrid:
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, name, options.sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

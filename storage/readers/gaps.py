@@ -3,7 +3,7 @@
 import numpy as np
 
 from heatsweep.storage.errors import Fault, InputError
-from heatsweep.storage.readers.axis import Axis
+from heatsweep.storage.readers.axis import TimeAxis
 from heatsweep.storage.readers.numbers import Floats
 from heatsweep.storage.readers.stamps import spell
 from heatsweep.storage.readers.table import Table
@@ -15,7 +15,7 @@ _LISTED = 5
 
 
 def on_slices(
-    table: Table, header: str, values: Floats, axis: Axis, placed: Placement, fill: str | None, notes: list[str]
+    table: Table, header: str, values: Floats, axis: TimeAxis, placed: Placement, fill: str | None, notes: list[str]
 ) -> Floats:
     """The value in each slice of the year, from `values` along the axis."""
     slices = np.where(placed.positions < 0, np.nan, values[placed.positions])
@@ -43,7 +43,7 @@ def on_slices(
     return slices
 
 
-def _describe(empty: np.ndarray, placed: Placement, axis: Axis) -> str:
+def _describe(empty: np.ndarray, placed: Placement, axis: TimeAxis) -> str:
     runs = np.flatnonzero(np.diff(empty, prepend=False, append=False)).reshape(-1, 2).tolist()
     clock, width, parts = placed.clock, placed.slice_minutes, []
     if runs[0][0] == 0 and (runs[0][1] * width > axis.step):
@@ -59,6 +59,6 @@ def _describe(empty: np.ndarray, placed: Placement, axis: Axis) -> str:
     return "; ".join([*parts, f"values are missing for {empty.sum() * width / 60:g} h: {', '.join(spans)}{more}{zone}"])
 
 
-def _day(minute: int, axis: Axis) -> str:
+def _day(minute: int, axis: TimeAxis) -> str:
     year, month, day = map(int, spell(minute)[:10].split("-"))
     return f"{day} {_MONTHS.split()[month - 1]}" + ("" if axis.typical else f" {year}")

@@ -21,7 +21,7 @@ TYPED = "\x01"
 """Starts a cell that the file holds as a number, so that its decimal point is beyond doubt."""
 
 
-class Rows:
+class TextRows:
     """A list of rows that holds each wide one as a single text, which takes a tenth of the memory of its cells."""
 
     _WIDE, _GLUE = 300, "\x1f"
@@ -37,8 +37,8 @@ class Rows:
         self._held.append(packed if packed and packed.count(self._GLUE) == len(row) - 1 else row)
         self.widths.append(len(row))
 
-    def pick(self, numbers: list[int]) -> "Rows":
-        picked = Rows()
+    def pick(self, numbers: list[int]) -> "TextRows":
+        picked = TextRows()
         picked._held, picked.widths = [self._held[at] for at in numbers], [self.widths[at] for at in numbers]
         return picked
 
@@ -57,11 +57,11 @@ class Rows:
 
 
 @dataclass
-class Grid:
+class CellGrid:
     """The rows that are not empty, as text."""
 
     format: str
-    rows: Rows
+    rows: TextRows
     lines: list[int]
     """Each row's line, or the record's number in a format without lines."""
     has_header: bool = False
@@ -85,7 +85,7 @@ def check_bytes(name: str, size: int) -> None:
         raise InputError(Fault(cause, name))
 
 
-def joined_columns(rows: Rows) -> list[str]:
+def joined_columns(rows: TextRows) -> list[str]:
     """Each column as one text with a line a cell, which takes a tenth of the memory of its cells."""
     parts: list[list[str]] = [[] for _ in range(max(rows.widths, default=0))]
     for first in range(0, len(rows), _BLOCK_ROWS):

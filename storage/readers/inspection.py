@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.storage.readers import series
-from heatsweep.storage.readers.axis import DEFAULT_OFFSET, Axis, time_axis
+from heatsweep.storage.readers.axis import DEFAULT_OFFSET, TimeAxis, time_axis
 from heatsweep.storage.readers.formats import read_table
 from heatsweep.storage.readers.options import ReadOptions
 from heatsweep.storage.readers.stamps import DAY, spell
@@ -46,12 +46,12 @@ def inspect_file(
     return report | {"notes": notes}
 
 
-def _utc(axis: Axis, position: int, at_end: bool = False) -> str:
+def _utc(axis: TimeAxis, position: int, at_end: bool = False) -> str:
     instant = axis.start[position] + at_end * axis.length[position] - (DEFAULT_OFFSET if axis.offset is None else 0)
     return f"{spell(instant).replace(' ', 'T')}:00Z"
 
 
-def _times(axis: Axis | None) -> dict[str, Any]:
+def _times(axis: TimeAxis | None) -> dict[str, Any]:
     first, last = (_utc(axis, 0), _utc(axis, -1)) if axis and axis.headers else (None, None)
     return {
         "time_columns": list(dict.fromkeys(axis.headers)) if axis else [],
@@ -62,7 +62,7 @@ def _times(axis: Axis | None) -> dict[str, Any]:
     }
 
 
-def _figures(table: Table, header: str, axis: Axis | None, notes: list[str]) -> dict[str, Any]:
+def _figures(table: Table, header: str, axis: TimeAxis | None, notes: list[str]) -> dict[str, Any]:
     values, unit = series.read_values(table, header)
     absent = 0
     if axis:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from heatsweep.storage.errors import Fault, InputError
 from heatsweep.storage.readers import numbers
-from heatsweep.storage.readers.grid import TYPED, Grid
+from heatsweep.storage.readers.grid import TYPED, CellGrid
 from heatsweep.storage.readers.headers import split_header, units_in
 from heatsweep.storage.readers.stamps import is_stamp
 
@@ -16,7 +16,7 @@ _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt(summe)?:?", re.IGNORE
 
 
 @dataclass
-class Layout:
+class TableLayout:
     header: int | None
     """Like `body`, an index into the grid's rows."""
     body: list[int]
@@ -27,11 +27,11 @@ class Layout:
     notes: list[str] = field(default_factory=list)
 
 
-def find_layout(grid: Grid, name: str, header_line: int | None) -> Layout:
+def find_layout(grid: CellGrid, name: str, header_line: int | None) -> TableLayout:
     if not grid.rows:
         raise InputError(Fault("the file is empty", name))
     if grid.has_header:
-        return Layout(0, list(range(1, len(grid.rows))))
+        return TableLayout(0, list(range(1, len(grid.rows))))
     shape = _Shape(grid)
     if header_line is None:
         first, is_header = shape.first_row()
@@ -39,7 +39,7 @@ def find_layout(grid: Grid, name: str, header_line: int | None) -> Layout:
         first, is_header = grid.lines.index(header_line) if header_line else 0, header_line > 0
     else:
         raise InputError(Fault('"header_line" names this line, but it is empty', name, header_line))
-    layout, start = Layout(first if is_header else None, []), first + is_header
+    layout, start = TableLayout(first if is_header else None, []), first + is_header
     if is_header and shape.is_unit_row(start):
         layout.units = [units_in(cell.strip()) for cell in grid.rows[start]]
         start += 1
@@ -91,7 +91,7 @@ def _is_comment(row: list[str]) -> bool:
 class _Shape:
     """The kinds of the first rows' cells, and the columns that the body fills."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: CellGrid) -> None:
         self.rows, self.lines = grid.rows, grid.lines
         sample = grid.rows[:_SAMPLE_ROWS]
         margin = min(next(at for at, cell in enumerate(row) if cell.strip()) for row in sample)

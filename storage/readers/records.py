@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from heatsweep.storage.errors import Fault, InputError
-from heatsweep.storage.readers.grid import Grid, Rows, cell, check_bytes, check_size
+from heatsweep.storage.readers.grid import CellGrid, TextRows, cell, check_bytes, check_size
 from heatsweep.storage.readers.headers import as_unit
 
 MAX_DEPTH = 8
 
 
-def read_parquet(data: bytes, name: str) -> Grid:
+def read_parquet(data: bytes, name: str) -> CellGrid:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -34,7 +34,7 @@ def read_parquet(data: bytes, name: str) -> Grid:
     return _grid("parquet", headers, columns)
 
 
-def read_json(text: str, name: str) -> Grid:
+def read_json(text: str, name: str) -> CellGrid:
     """The largest table in the document: a list of objects, or an object of lists of one length."""
     try:
         document = _parse(text)
@@ -97,6 +97,6 @@ def _tables(
             yield from _tables(value, name, inner, node.get(f"{inner}_units"), depth + 1)
 
 
-def _grid(format: str, headers: list[str], columns: list[list[Any]]) -> Grid:
+def _grid(format: str, headers: list[str], columns: list[list[Any]]) -> CellGrid:
     rows = [list(map(cell, values)) for values in zip(*columns, strict=True)]
-    return Grid(format, Rows([headers, *rows]), list(range(len(rows) + 1)), has_header=True)
+    return CellGrid(format, TextRows([headers, *rows]), list(range(len(rows) + 1)), has_header=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from heatsweep.storage.errors import suggest
 from heatsweep.storage.readers import numbers
-from heatsweep.storage.readers.axis import Axis
+from heatsweep.storage.readers.axis import TimeAxis
 from heatsweep.storage.readers.headers import as_unit, normal, split_header
 from heatsweep.storage.readers.numbers import Floats
 from heatsweep.storage.readers.stamps import is_stamp
@@ -22,7 +22,7 @@ WEATHER_NAMES = {
 _SENTINELS = (-999.0, -999.9, -9999.0, -99999.0)
 
 
-def choose_column(table: Table, name: str | None, axis: Axis | None) -> str:
+def choose_column(table: Table, name: str | None, axis: TimeAxis | None) -> str:
     """A header, a weather quantity or the start of a header; without a name, the only column of values."""
     if name is None:
         found = value_columns(table, axis)
@@ -47,7 +47,7 @@ def weather_columns(table: Table, quantity: str) -> list[str]:
     return [header for header in table.columns if names and re.fullmatch(names, normal(split_header(header).stem))]
 
 
-def value_columns(table: Table, axis: Axis | None) -> list[str]:
+def value_columns(table: Table, axis: TimeAxis | None) -> list[str]:
     found = []
     for header in table.columns:
         if table.columns.count(header) > 1:
@@ -90,7 +90,7 @@ def read_values(table: Table, header: str, wanted: str | None = None) -> tuple[F
     return values, unit
 
 
-def along(table: Table, header: str, values: Floats, axis: Axis, notes: list[str]) -> Floats:
+def along(table: Table, header: str, values: Floats, axis: TimeAxis, notes: list[str]) -> Floats:
     """The values in the order of the axis. Rows that the axis leaves out must add nothing."""
     if (held := axis.skipped[~np.isnan(values[axis.skipped])]).size:
         cause = f'{axis.zone} skips this time in spring; if the clock never changes, set "timezone" to an offset'
@@ -110,7 +110,7 @@ def along(table: Table, header: str, values: Floats, axis: Axis, notes: list[str
     return values[axis.rows]
 
 
-def _remedy(table: Table, axis: Axis, earlier: int, later: int) -> str:
+def _remedy(table: Table, axis: TimeAxis, earlier: int, later: int) -> str:
     for header in table.columns:
         if table.columns.count(header) == 1 and header not in axis.headers:
             cells = table.texts(header)

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import numbers
-from heatsweep.storage.readers.grid import TYPED, Grid, Rows, joined_columns
+from heatsweep.storage.readers.grid import TYPED, CellGrid, TextRows, joined_columns
 from heatsweep.storage.readers.headers import as_unit, normal, split_header
 from heatsweep.storage.readers.layout import facts_in, find_layout, legend_units
 from heatsweep.storage.readers.numbers import MARK_NAMES, Floats
@@ -20,7 +20,7 @@ _LISTED_ROWS = 5
 
 
 class Table:
-    def __init__(self, grid: Grid, options: ReadOptions, name: str, sha256: str) -> None:
+    def __init__(self, grid: CellGrid, options: ReadOptions, name: str, sha256: str) -> None:
         self.name, self.sha256, self.format, self.dialect = name, sha256, grid.format, grid.dialect
         layout = find_layout(grid, name, options.header_line)
         self.header_line = 0 if layout.header is None else grid.lines[layout.header]
@@ -175,7 +175,7 @@ class Table:
             raise self.error("several columns have this header; rename all but one", header)
         return self._cells[header]
 
-    def _take(self, headers: list[str], units: list[tuple[str, ...]], rows: Rows) -> None:
+    def _take(self, headers: list[str], units: list[tuple[str, ...]], rows: TextRows) -> None:
         names = [" ".join(header.replace(TYPED, "").removeprefix("# ").split()) for header in headers]
         for at, (title, joined) in enumerate(zip_longest(names, joined_columns(rows), fillvalue="")):
             joined = joined or "\n" * (len(rows) - 1)

@@ -4,7 +4,7 @@ import re
 from datetime import datetime, timedelta
 
 from heatsweep.storage.errors import Fault, InputError
-from heatsweep.storage.readers.grid import Grid, Rows, cell, check_size
+from heatsweep.storage.readers.grid import CellGrid, TextRows, cell, check_size
 
 _EPW_FIELDS = {  # position, and the value that stands for none
     "temperature [°C]": (6, 99.9),
@@ -27,11 +27,11 @@ def is_reference_year(text: str) -> bool:
     return "***" in text[:20_000] and _TRY_HEADER.search(text[:20_000].replace("\r", "\n")) is not None
 
 
-def read_epw(text: str, name: str) -> Grid:
+def read_epw(text: str, name: str) -> CellGrid:
     lines = _lines(text, name)
     first = next((at for at, (_, line) in enumerate(lines) if line.upper().startswith("DATA PERIODS")), 0)
     number, line = lines[0]
-    grid = Grid("epw", Rows([["time", *_EPW_FIELDS]]), [lines[first][0]], has_header=True)
+    grid = CellGrid("epw", TextRows([["time", *_EPW_FIELDS]]), [lines[first][0]], has_header=True)
     try:
         latitude, longitude, offset_h = map(float, line.rstrip(", ").split(",")[-4:-1])
         # PVGIS names the local zone here, yet writes the same UTC hours as in its CSV files.
@@ -53,7 +53,7 @@ def read_epw(text: str, name: str) -> Grid:
     return grid
 
 
-def read_reference_year(text: str, name: str) -> Grid:
+def read_reference_year(text: str, name: str) -> CellGrid:
     """Both layouts name their columns on the line above "***", and count the hours from 1 to 24 in UTC+1."""
     lines = _lines(text, name)
     stars = next(
@@ -63,7 +63,7 @@ def read_reference_year(text: str, name: str) -> Grid:
     kept = [header for header in names if header not in ("MM", "DD", "HH")]
     headers = ["time", "irradiance [W/m²]", *(_TRY_NAMES.get(header, header) for header in kept)]
     facts = {"utc_offset_seconds": 3600.0, "typical_year": 1.0} | _place(text[:20_000])
-    grid = Grid("dwd-try", Rows([headers]), [number], has_header=True, facts=facts)
+    grid = CellGrid("dwd-try", TextRows([headers]), [number], has_header=True, facts=facts)
     for number, line in lines[stars + 1 :]:
         try:
             row = dict(zip(names, map(float, line.split()), strict=True))

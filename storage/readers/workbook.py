@@ -8,14 +8,14 @@ from functools import partial
 from typing import Any
 
 from heatsweep.storage.errors import Fault, InputError, suggest
-from heatsweep.storage.readers.grid import TYPED, Grid, Rows, cell, check_bytes, check_size
+from heatsweep.storage.readers.grid import TYPED, CellGrid, TextRows, cell, check_bytes, check_size
 from heatsweep.storage.readers.markup import refuse_entities
 from heatsweep.storage.readers.numbers import is_number
 
 _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
-def read_workbook(data: bytes, name: str, sheet: str | None) -> Grid:
+def read_workbook(data: bytes, name: str, sheet: str | None) -> CellGrid:
     import openpyxl
 
     try:
@@ -61,8 +61,8 @@ def _content(sheet: Any) -> int:
     return 2 if has_numbers or sum(len(row) > 1 for row in rows) > 1 else int(any(rows))
 
 
-def _cells(sheet: Any, name: str) -> Grid:
-    grid, widest, seen = Grid("xlsx", Rows(), [], dialect={"sheet": sheet.title}), 0, 0
+def _cells(sheet: Any, name: str) -> CellGrid:
+    grid, widest, seen = CellGrid("xlsx", TextRows(), [], dialect={"sheet": sheet.title}), 0, 0
     for number, entries in enumerate(sheet.iter_rows(), 1):
         row = [_cell(entry) for entry in entries]
         while row and not row[-1]:

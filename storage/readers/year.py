@@ -7,7 +7,7 @@ import numpy as np
 
 from heatsweep.storage.errors import Fault, InputError
 from heatsweep.storage.readers import zones
-from heatsweep.storage.readers.axis import DEFAULT_OFFSET, Axis
+from heatsweep.storage.readers.axis import DEFAULT_OFFSET, TimeAxis
 from heatsweep.storage.readers.options import ReadOptions, parse_zone
 from heatsweep.storage.readers.stamps import DAY, Minutes, minutes
 
@@ -39,7 +39,7 @@ class Placement:
     notes: list[str]
 
 
-def place(axis: Axis, name: str, options: ReadOptions, calendar: Calendar | None, step: int) -> Placement:
+def place(axis: TimeAxis, name: str, options: ReadOptions, calendar: Calendar | None, step: int) -> Placement:
     notes = []
     year = _choose_year(axis, name, options.year, calendar)
     if calendar is None:
@@ -87,7 +87,7 @@ def _days(year: int) -> int:
     return 365 + gregorian.isleap(year)
 
 
-def _choose_year(axis: Axis, name: str, stated: int | None, calendar: Calendar | None) -> int:
+def _choose_year(axis: TimeAxis, name: str, stated: int | None, calendar: Calendar | None) -> int:
     years, year_of_row = np.unique(zones.years_of(axis.start + (axis.offset or 0)), return_inverse=True)
     covered = dict(zip(years.tolist(), (np.bincount(year_of_row, axis.length) / DAY).tolist(), strict=True))
     fullest = max(covered, key=covered.__getitem__)

@@ -34,7 +34,7 @@ _WHOLE = 1e-6
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PlannerOutcome:
     best: Mix | None
     """A real plan, with one offer of each member. None if none was found."""
     bound: float
@@ -75,7 +75,7 @@ class Planner:
     def master(self) -> Master:
         return Master(self.hub, self.members)
 
-    def run(self, starts: Sequence[Sequence[Offer]]) -> Outcome:
+    def run(self, starts: Sequence[Sequence[Offer]]) -> PlannerOutcome:
         """`starts` are real plans of each member, which may have none. The result is no dearer than their first."""
         root, columns = _Node(self.hub.program, [{} for _ in self.members]), size(self.hub, self.members)
         bound, relaxed_cost = -np.inf, np.inf
@@ -89,7 +89,9 @@ class Planner:
         needs_whole = lost_in_realising and bound < self._cutoff and columns <= MAX_COLUMNS
         if columns <= SMALL_COLUMNS or needs_whole:
             bound = max(bound, self._solve_whole(root))
-        return Outcome(self.best, min(bound, self._least), self._solves + sum(member.solves for member in self.members))
+        return PlannerOutcome(
+            self.best, min(bound, self._least), self._solves + sum(member.solves for member in self.members)
+        )
 
     def _offer_starts(self, starts: Sequence[Sequence[Offer]]) -> None:
         firsts = [member.completed(offers[0]) for member, offers in zip(self.members, starts, strict=False) if offers]

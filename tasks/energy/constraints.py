@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from heatsweep.tasks.energy.limits import Limits
+from heatsweep.tasks.energy.limits import SiteLimits
 from heatsweep.tasks.energy.site import LEAST_LOAD_KW, Link, Plant, Reservoir, Site
 
 
@@ -21,7 +21,7 @@ class Terms:
     """All else, with a minus sign on what flows out."""
 
 
-def build(site: Site, limits: Limits) -> Any:
+def build(site: Site, limits: SiteLimits) -> Any:
     model = pyo.ConcreteModel()
     model.step = pyo.RangeSet(0, site.steps - 1)
     terms = Terms(*({commodity: [[] for _ in model.step] for commodity in site.commodities} for _ in range(2)))
@@ -64,7 +64,7 @@ def _load_kw(site: Site, name: str) -> list[float]:
     return np.where(load_kw < LEAST_LOAD_KW, 0.0, load_kw).tolist()
 
 
-def _sizing(model: Any, site: Site, limits: Limits) -> None:
+def _sizing(model: Any, site: Site, limits: SiteLimits) -> None:
     """The capacity added: 0 ≤ capacity ≤ max − existing. Where building has a fixed cost, capacity ≤ M × built.
 
     M is the most that can be of use. Where that is far above the loads, the row is left out, and the program's
@@ -135,7 +135,7 @@ def _ramps(model: Any, site: Site) -> None:
     )
 
 
-def _commitment(model: Any, site: Site, limits: Limits) -> None:
+def _commitment(model: Any, site: Site, limits: SiteLimits) -> None:
     """min_load × online ≤ output ≤ availability × online, online ≤ capacity, started[t] ≥ online[t] − online[t−1].
 
     With binaries, capacity − M × (1 − on) ≤ online ≤ M × on, so that `online` is the whole capacity or nothing.
@@ -214,7 +214,7 @@ def _storages(model: Any, site: Site, terms: Terms) -> None:
         terms.others[storages[name].commodity][step] += [model.discharged[name, step], -charged]
 
 
-def _one_thing_at_a_time(model: Any, site: Site, terms: Terms, limits: Limits) -> None:
+def _one_thing_at_a_time(model: Any, site: Site, terms: Terms, limits: SiteLimits) -> None:
     """What every storage meets that either charges or discharges, for those whose losses could be a gain:
 
     η_charge × charged[t] ≤ level[t+1]                    it keeps what it charges,

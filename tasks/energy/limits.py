@@ -16,7 +16,7 @@ _LOOSEST = 1e4
 """A big M of more than this many times the peak load does more harm to the arithmetic than good to the bound."""
 
 
-class Limits:
+class SiteLimits:
     """Each limit is kept by some cheapest plan, at all prices that agree with `Site.unwanted`."""
 
     def __init__(self, site: Site) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.tasks.energy.limits import Limits
+from heatsweep.tasks.energy.limits import SiteLimits
 from heatsweep.tasks.energy.site import Plant, Reservoir, Site
 from heatsweep.tasks.solver.program import Floats, Ints, Program, no_pairs
 
@@ -20,7 +20,7 @@ class SiteModel:
         from heatsweep.tasks.energy.constraints import build
         from heatsweep.tasks.solver.compiled import compile_model
 
-        self.limits = Limits(site)
+        self.limits = SiteLimits(site)
         with PauseGC():  # it would take a third of the time for a full year
             model = build(site, self.limits)
             compiled = compile_model(model)

@@ -30,7 +30,7 @@ class Settlement:
 
 
 @dataclass(frozen=True)
-class Generated:
+class GeneratedTown:
     """In metres east and north of an origin."""
 
     streets: list[Any]
@@ -39,7 +39,7 @@ class Generated:
     """`id`, `type`, `storeys` and `built`, and whatever the caller adds."""
 
 
-def generate(settlements: list[Settlement], seed: int = 0) -> Generated:
+def generate(settlements: list[Settlement], seed: int = 0) -> GeneratedTown:
     """The settlements, each joined by a road to the nearest before it."""
     random = np.random.default_rng(seed)
     streets: list[Any] = []
@@ -57,10 +57,10 @@ def generate(settlements: list[Settlement], seed: int = 0) -> Generated:
         crossings = np.vstack([crossings, places])
     footprints, uses, storeys, built = map(list, zip(*houses, strict=True))
     ids = [f"b{number}" for number in range(1, len(houses) + 1)]
-    return Generated(streets, footprints, {"id": ids, "type": uses, "storeys": storeys, "built": built})
+    return GeneratedTown(streets, footprints, {"id": ids, "type": uses, "storeys": storeys, "built": built})
 
 
-def write_town(folder: Path, town: Generated, longitude: float, latitude: float) -> None:
+def write_town(folder: Path, town: GeneratedTown, longitude: float, latitude: float) -> None:
     """streets.geojson and buildings.geojson, with the origin at this place."""
     origin = shapely.points([(longitude, latitude)])
     frame = frame_for(origin, WGS84)

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatsweep.storage.errors import InputError
 from heatsweep.storage.readers import Table
-from heatsweep.storage.readers.grid import Grid, Rows, cell
+from heatsweep.storage.readers.grid import CellGrid, TextRows, cell
 from heatsweep.storage.readers.headers import normal
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.geo.formats import WGS84, Features, FormatError, read_features
@@ -85,7 +85,7 @@ def _attributes(features: Features, settings: GeoFile) -> Table:
     count = len(features.geometries)
     columns: dict[str, Any] = features.columns or {"feature": list(range(1, count + 1))}
     rows = [list(columns), *([cell(value) for value in row] for row in zip(*columns.values(), strict=True))]
-    grid = Grid("features", Rows(rows), list(range(count + 1)), has_header=True)
+    grid = CellGrid("features", TextRows(rows), list(range(count + 1)), has_header=True)
     return Table(grid, read_options(settings), settings.file, "")
 
 

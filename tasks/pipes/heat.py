@@ -10,14 +10,14 @@ import math
 import numpy as np
 
 from heatsweep.tasks.pipes.compiling import compiled, inlined
-from heatsweep.tasks.pipes.layout import Pipes, State
+from heatsweep.tasks.pipes.layout import Pipes, PipeState
 
 STILL_KG_S = 1e-12
 """Smaller flows are rounding errors."""
 
 
 @compiled
-def carry_heat(pipes: Pipes, state: State, feed_c: np.ndarray, soil_c: float, step_s: float) -> float:
+def carry_heat(pipes: Pipes, state: PipeState, feed_c: np.ndarray, soil_c: float, step_s: float) -> float:
     """Advance the temperatures by one step at the flows last solved. Returns the heat lost to the soil, in J.
 
     `feed_c` is the temperature of what enters at each node. A junction without volume or flow shows the temperature
@@ -108,7 +108,7 @@ def _move(
 
 
 @compiled
-def _order_nodes(pipes: Pipes, state: State) -> None:
+def _order_nodes(pipes: Pipes, state: PipeState) -> None:
     """Sort the nodes along the flow, unless their order still holds."""
     start, end, flows, rank, downstream = pipes.start, pipes.end, state.flow_kg_s, state.rank, state.downstream
     holds = True

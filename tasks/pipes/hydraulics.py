@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from heatsweep.tasks.pipes.compiling import compiled, inlined
-from heatsweep.tasks.pipes.layout import FRICTION_STEPS, Pipes, State
+from heatsweep.tasks.pipes.layout import FRICTION_STEPS, Pipes, PipeState
 
 TOLERANCE = 1e-7
 """The last correction of any loop's flow, as a share of the largest flow on a loop."""
@@ -13,7 +13,7 @@ MOST_ROUNDS = 200
 
 
 @compiled
-def solve_flows(pipes: Pipes, state: State, feed_kg_s: np.ndarray, draw_kg_s: np.ndarray) -> None:
+def solve_flows(pipes: Pipes, state: PipeState, feed_kg_s: np.ndarray, draw_kg_s: np.ndarray) -> None:
     """Set the flows for what is fed in and drawn at each node, neither negative. The root makes up the difference."""
     start, end, outwards, inlet, flow = pipes.start, pipes.end, pipes.outwards, pipes.inlet, state.flow_kg_s
     beyond, fed = state.scratch, state.feed_kg_s
@@ -33,7 +33,7 @@ def solve_flows(pipes: Pipes, state: State, feed_kg_s: np.ndarray, draw_kg_s: np
 
 
 @compiled
-def solve_pressures(pipes: Pipes, state: State) -> None:
+def solve_pressures(pipes: Pipes, state: PipeState) -> None:
     """Set the pressures that go with the flows. The ground is level."""
     start, end, outwards, inlet, pressure = pipes.start, pipes.end, pipes.outwards, pipes.inlet, state.pressure_pa
     friction, row, reynolds, resistance = pipes.friction, pipes.friction_row, pipes.reynolds_per_flow, pipes.resistance

@@ -43,7 +43,7 @@ class Pipes(NamedTuple):
     junction_kg: np.ndarray
 
 
-class State(NamedTuple):
+class PipeState(NamedTuple):
     """What `solve_flows`, `solve_pressures` and `carry_heat` change in place."""
 
     flow_kg_s: np.ndarray
@@ -121,10 +121,10 @@ def lay_pipes(
     )
 
 
-def fill(pipes: Pipes, temperature_c: float) -> State:
+def fill(pipes: Pipes, temperature_c: float) -> PipeState:
     """Water at rest, at one temperature."""
     nodes = len(pipes.outwards)
-    return State(
+    return PipeState(
         flow_kg_s=np.zeros(len(pipes.start)),
         feed_kg_s=np.zeros(nodes),
         pressure_pa=np.zeros(nodes),
@@ -137,7 +137,7 @@ def fill(pipes: Pipes, temperature_c: float) -> State:
     )
 
 
-def stored_j(pipes: Pipes, state: State) -> float:
+def stored_j(pipes: Pipes, state: PipeState) -> float:
     """The heat in all pipes and junctions, above 0 °C."""
     in_pipes = np.repeat(pipes.cell_kg, np.diff(pipes.first_cell)) @ state.cell_c
     return float(pipes.water.heat_j_kg_k * (in_pipes + pipes.junction_kg @ state.node_c))

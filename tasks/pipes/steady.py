@@ -4,14 +4,14 @@ import numpy as np
 
 from heatsweep.tasks.pipes.heat import carry_heat
 from heatsweep.tasks.pipes.hydraulics import solve_flows, solve_pressures
-from heatsweep.tasks.pipes.layout import Pipes, State, fill
+from heatsweep.tasks.pipes.layout import Pipes, PipeState, fill
 
 _FOR_EVER_S = 1e14
 
 
 def steady_state(
     pipes: Pipes, feed_kg_s: np.ndarray, draw_kg_s: np.ndarray, feed_c: np.ndarray, soil_c: float
-) -> State:
+) -> PipeState:
     """One step so long that the water which was in the pipes before does not count."""
     state = fill(pipes, soil_c)
     solve_flows(pipes, state, feed_kg_s, draw_kg_s)

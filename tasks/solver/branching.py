@@ -15,14 +15,14 @@ from heatsweep.tasks.solver.milp import DIRECTIONS_BUDGET, Milp
 from heatsweep.tasks.solver.optimum import NO_PLAN, Optimum, Tolerance
 from heatsweep.tasks.solver.program import Floats, Program
 from heatsweep.tasks.solver.relaxation import Relaxation
-from heatsweep.tasks.solver.splitting import Range
+from heatsweep.tasks.solver.splitting import Branch
 
 
 @dataclass(order=True)
 class _Node:
     bound: float
     number: int
-    ranges: tuple[Range, ...] = field(default=(), compare=False)
+    ranges: tuple[Branch, ...] = field(default=(), compare=False)
     basis: Any = field(default=None, compare=False)
 
     def of(self, root: Program) -> Program:

@@ -27,7 +27,7 @@ class _Leaf:
     solver: Solver | None = None
 
 
-class Demands:
+class RightHandSides:
     """Minimises cost @ x with the given rows held equal to each of `sides` in turn."""
 
     def __init__(self, program: Program, cost: Floats, rows: Ints, tolerance: float) -> None:

@@ -12,7 +12,7 @@ _WHOLE = 1e-9
 
 
 @dataclass(frozen=True)
-class Range:
+class Branch:
     """The values that a child node leaves an integer column."""
 
     column: int
@@ -33,7 +33,7 @@ class Splitter:
         np.maximum.at(largest, entries.col, entries.data)
         self._whole = np.minimum(whole, ABSOLUTE / largest)
 
-    def split(self, node: Program, x: Floats, cost: Floats) -> tuple[Range, Range] | None:
+    def split(self, node: Program, x: Floats, cost: Floats) -> tuple[Branch, Branch] | None:
         """On the column whose rounding moves the most money, lower values first. None if all are settled."""
         columns = self.integers
         lower, upper = node.lower[columns], node.upper[columns]
@@ -47,7 +47,7 @@ class Splitter:
             return None
         at = int((apart * (np.abs(cost[columns]) + 1e-6)).argmax())
         below = min(np.floor(values[at]), upper[at] - 1)
-        return Range(int(columns[at]), lower[at], below), Range(int(columns[at]), below + 1, upper[at])
+        return Branch(int(columns[at]), lower[at], below), Branch(int(columns[at]), below + 1, upper[at])
 
 
 def paying_for_use(program: Program, x: Floats) -> Floats:

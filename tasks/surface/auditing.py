@@ -8,13 +8,13 @@ import numpy as np
 
 from heatsweep.tasks.solver.audit import Extremes, Namer, audit_limits, audit_rules
 from heatsweep.tasks.solver.program import Program
-from heatsweep.tasks.surface.tree import Node, Tree
+from heatsweep.tasks.surface.tree import BranchTree, Node
 
 _AT_ONCE = 2_000_000
 """Columns times parts."""
 
 
-def audit_plans(tree: Tree, name: Namer) -> str | None:
+def audit_plans(tree: BranchTree, name: Namer) -> str | None:
     """The first rule of the problem, as it was written, that one of the plans breaks."""
     for node in tree.nodes:
         has_plans = not (node.infeasible or node.is_relaxed) and all(block.parts for block in node.blocks)

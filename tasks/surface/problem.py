@@ -9,7 +9,7 @@ from heatsweep.tasks.solver.program import Flags, Floats, Program
 
 
 @dataclass(frozen=True)
-class Problem:
+class ParametricProblem:
     """Minimise (costs[0] + Σ θ[i] × costs[1 + i]) @ x over the program, for many parameter vectors θ."""
 
     program: Program

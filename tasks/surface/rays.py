@@ -4,10 +4,10 @@ import numpy as np
 
 from heatsweep.tasks.solver.highs import Solver, SolverError, Status
 from heatsweep.tasks.solver.program import Flags, Floats
-from heatsweep.tasks.surface.problem import Problem, is_negative
+from heatsweep.tasks.surface.problem import ParametricProblem, is_negative
 
 
-def steepest_ray(problem: Problem, point: Floats) -> Floats:
+def steepest_ray(problem: ParametricProblem, point: Floats) -> Floats:
     """The cost, as a plane over the parameters, of the ray within the unit cube that falls fastest at this point."""
     solver = Solver(problem.program.recession_cone(1.0))
     if solver.solve(np.append(1, point) @ problem.costs) != Status.OPTIMAL or solver.value >= 0:

@@ -13,7 +13,7 @@ from heatsweep.tasks.surface.gauge import MAX_TRIES, Gauge
 from heatsweep.tasks.surface.problem import TIE_WEIGHT, scale, with_one
 from heatsweep.tasks.surface.projections import Projections
 from heatsweep.tasks.surface.rays import falls, steepest_ray
-from heatsweep.tasks.surface.tree import Node, Tree
+from heatsweep.tasks.surface.tree import BranchTree, Node
 
 _RELAXED_ROUNDS = 5
 """How often a relaxation is refined in the hope of ruling it out, before it is branched."""
@@ -34,10 +34,10 @@ class _Leaf:
     rounds: int = 0
 
 
-class Search:
+class SurfaceSearch:
     """After `run`, each point has `upper`, the `winner` node that reaches it, and `lower`."""
 
-    def __init__(self, tree: Tree, points: Floats) -> None:
+    def __init__(self, tree: BranchTree, points: Floats) -> None:
         self.tree, self.points = tree, with_one(points)
         count = len(points)
         self.upper, self._rank, self.lower = (np.full(count, np.inf) for _ in range(3))

@@ -13,14 +13,14 @@ from heatsweep.tasks.solver.optimum import Tolerance
 from heatsweep.tasks.solver.program import Floats
 from heatsweep.tasks.surface.auditing import audit_plans
 from heatsweep.tasks.surface.block import Block, Part
-from heatsweep.tasks.surface.problem import Problem
-from heatsweep.tasks.surface.search import Search
-from heatsweep.tasks.surface.surface import Answers, Nodes, Parts, Role, Rows, Surface
-from heatsweep.tasks.surface.tree import Node, Tree
+from heatsweep.tasks.surface.problem import ParametricProblem
+from heatsweep.tasks.surface.search import SurfaceSearch
+from heatsweep.tasks.surface.surface import Answers, BlockVectors, Nodes, Parts, Role, Surface
+from heatsweep.tasks.surface.tree import BranchTree, Node
 
 
 @dataclass(frozen=True)
-class Solution:
+class SolvedSurface:
     answers: Answers
     surface: Surface
     solves: int
@@ -29,8 +29,8 @@ class Solution:
 
 
 def solve(
-    problem: Problem, points: Floats, tolerance: float, seed: Surface | None = None, name: Namer = numbered
-) -> Solution:
+    problem: ParametricProblem, points: Floats, tolerance: float, seed: Surface | None = None, name: Namer = numbered
+) -> SolvedSurface:
     """Answer each row of parameters within the tolerance. A `seed` of the same problem gives its plans and bounds.
 
     If the shortcuts give a plan that fails its audit, or an "infeasible" that plain HiGHS denies, HiGHS starts again
@@ -39,10 +39,10 @@ def solve(
     causes = {"feasible": wide_gap(bool(len(problem.program.exclusive))), "unsolved": UNSOLVED}
     solves = 0
     for plain in (False, True):
-        tree = Tree(problem, tolerance, plain=plain)
+        tree = BranchTree(problem, tolerance, plain=plain)
         if seed is not None and not plain:
             _regrow(tree, seed)
-        search = Search(tree, points)
+        search = SurfaceSearch(tree, points)
         try:
             search.run()
             fault = audit_plans(tree, name) or _confirm_lack_of_plans(search)
@@ -51,14 +51,14 @@ def solve(
         solves += sum(block.solves for block in tree.blocks.values())
         if not fault:
             surface = _freeze(tree, search.rays)
-            return Solution(_answers(search, surface), surface, solves, causes)
+            return SolvedSurface(_answers(search, surface), surface, solves, causes)
     surface = _rejected(problem, tolerance)
     nothing = sparse.csr_array((len(points), 1))
     answers = Answers(np.full(len(points), np.inf), np.full(len(points), np.nan), nothing, tolerance)
-    return Solution(answers, surface, solves, causes | {"rejected": failed_audit(str(fault))})
+    return SolvedSurface(answers, surface, solves, causes | {"rejected": failed_audit(str(fault))})
 
 
-def _confirm_lack_of_plans(search: Search) -> str | None:
+def _confirm_lack_of_plans(search: SurfaceSearch) -> str | None:
     """Without any plan, ask plain HiGHS whether there is one. A ray means a gain without limit only if there is."""
     if (search.winner >= 0).any():
         return None
@@ -74,15 +74,15 @@ def _confirm_lack_of_plans(search: Search) -> str | None:
     return None
 
 
-def _rejected(problem: Problem, tolerance: float) -> Surface:
-    tree = Tree(problem, tolerance, plain=True)
+def _rejected(problem: ParametricProblem, tolerance: float) -> Surface:
+    tree = BranchTree(problem, tolerance, plain=True)
     tree.root.blocks, tree.blocks = [], {}
     surface = _freeze(tree, np.zeros((0, len(problem.costs))))
     surface.nodes.role[0] = Role.REJECTED
     return surface
 
 
-def _regrow(tree: Tree, seed: Surface) -> None:
+def _regrow(tree: BranchTree, seed: Surface) -> None:
     """Branch as the seed did. Blocks are matched by content, so nothing is taken over that does not hold here."""
     grown = {0: tree.root}
     for number, role in enumerate(seed.nodes.role):
@@ -110,7 +110,7 @@ def _role(node: Node) -> Role:
     return Role.RELAXED if node.is_relaxed else Role.EXACT
 
 
-def _freeze(tree: Tree, rays: Floats) -> Surface:
+def _freeze(tree: BranchTree, rays: Floats) -> Surface:
     problem, blocks = tree.problem, list(tree.blocks.values())
     numbers: dict[Block | Node | None, int] = {None: -1}
     numbers |= {block: number for number, block in enumerate(blocks)}
@@ -149,17 +149,19 @@ def _freeze(tree: Tree, rays: Floats) -> Surface:
     )
 
 
-def _rows(problem: Problem, groups: Sequence[tuple[int, tuple[float, ...], Sequence | Floats]]) -> Rows:
+def _rows(
+    problem: ParametricProblem, groups: Sequence[tuple[int, tuple[float, ...], Sequence | Floats]]
+) -> BlockVectors:
     counts = np.array([len(values) for *_, values in groups], np.intp)
     held = np.array([held for _, held, _ in groups]).reshape(len(groups), len(problem.costs) - 1 - problem.swept)
-    return Rows(
+    return BlockVectors(
         block=np.repeat(np.array([block for block, *_ in groups], np.intp), counts),
         held=np.repeat(held, counts, axis=0),
         values=np.vstack([np.zeros((0, 1 + problem.swept)), *(values for *_, values in groups)]),
     )
 
 
-def _answers(search: Search, surface: Surface) -> Answers:
+def _answers(search: SurfaceSearch, surface: Surface) -> Answers:
     winner = np.where(search.unbounded, -1, search.winner)
     rows, columns = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
     for number in np.unique(winner[winner >= 0]):

@@ -49,7 +49,7 @@ class Parts:
 
 
 @dataclass(frozen=True)
-class Rows:
+class BlockVectors:
     """Vectors that each belong to a block and a value of the held parameters, zero where the block ignores them."""
 
     block: Ints
@@ -65,9 +65,9 @@ class Surface:
     block_keys: list[str]
     block_depends: Flags
     parts: Parts
-    samples: Rows
+    samples: BlockVectors
     """(bound, swept parameters)"""
-    planes: Rows
+    planes: BlockVectors
     """(constant, slopes) of the samples' envelopes"""
     rays: Floats
 

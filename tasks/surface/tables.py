@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.tasks.solver.program import Floats
-from heatsweep.tasks.surface.surface import Nodes, Parts, Rows, Surface
+from heatsweep.tasks.surface.surface import BlockVectors, Nodes, Parts, Surface
 
 Read = Callable[[str, Sequence[str] | None], pa.Table]
 """Gives one of the tables by name, with these columns or all."""
@@ -69,7 +69,7 @@ def from_tables(read: Read, readings: Sequence[str]) -> Surface:
         block_keys=tree["block_keys"],
         block_depends=np.array(tree["block_depends"], bool).reshape(len(tree["block_keys"]), width - 1),
         parts=parts,
-        samples=Rows(*(array[~is_plane] for array in arrays)),
-        planes=Rows(*(array[is_plane] for array in arrays)),
+        samples=BlockVectors(*(array[~is_plane] for array in arrays)),
+        planes=BlockVectors(*(array[is_plane] for array in arrays)),
         rays=np.array(tree["rays"], float).reshape(-1, width),
     )

@@ -9,7 +9,7 @@ from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.solver.presolve import Reduced, components, reduce
 from heatsweep.tasks.solver.program import Floats, Ints, Program
 from heatsweep.tasks.surface.block import Block, Part
-from heatsweep.tasks.surface.problem import Problem
+from heatsweep.tasks.surface.problem import ParametricProblem
 
 MAX_BINARIES = 16
 MAX_NODES = 200
@@ -39,10 +39,10 @@ class Node:
         return any(block.is_relaxed for block in self.blocks)
 
 
-class Tree:
+class BranchTree:
     """A `plain` one has no presolve and no branches: HiGHS gets the problem as it is."""
 
-    def __init__(self, problem: Problem, tolerance: float, *, plain: bool = False) -> None:
+    def __init__(self, problem: ParametricProblem, tolerance: float, *, plain: bool = False) -> None:
         self.problem, self.tolerance, self.plain = problem, tolerance, plain
         self.nodes: list[Node] = []
         self.blocks: dict[str, Block] = {}

@@ -7,13 +7,13 @@ import pytest
 import heatsweep
 from engine.trials import assert_same_rows, steered_plan
 from heatsweep.service.compute import worker
-from heatsweep.tasks.kinds.pricing.kind import Pricing
+from heatsweep.tasks.kinds.pricing.kind import PricingKind
 from support import cli
 
 
 @pytest.fixture
 def steered(trial, monkeypatch):
-    monkeypatch.setattr(Pricing, "plan", steered_plan(trial.folder))
+    monkeypatch.setattr(PricingKind, "plan", steered_plan(trial.folder))
     return trial
 
 
@@ -75,7 +75,7 @@ def test_a_generous_time_limit_changes_nothing(tiny_study, tmp_path, tiny_run):
 
 
 def test_a_node_with_another_solver_refuses_the_task(tmp_path):
-    job = worker.Job("key", None, {}, str(tmp_path), None, worker.deciding_versions() | {"highspy": "0.1"})
+    job = worker.Assignment("key", None, {}, str(tmp_path), None, worker.deciding_versions() | {"highspy": "0.1"})
     assert "in place of 0.1; install the same versions" in worker.execute(job).error
 
 

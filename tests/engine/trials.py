@@ -16,7 +16,7 @@ import pytest
 
 import heatsweep
 from heatsweep.service.cli import main
-from heatsweep.tasks.kinds.pricing.kind import Pricing
+from heatsweep.tasks.kinds.pricing.kind import PricingKind
 
 DEADLINE_SECONDS = 600
 
@@ -94,7 +94,7 @@ def is_alive(process):
         return False
 
 
-def steered_plan(folder, plan=Pricing.plan):
+def steered_plan(folder, plan=PricingKind.plan):
     """Its functions are local ones, which travel to workers that cannot import this file."""
 
     def steered(task):
@@ -170,5 +170,5 @@ def trial(tmp_path, tiny_study):
 
 
 if __name__ == "__main__":
-    Pricing.plan = steered_plan(Path(sys.argv.pop(1)))
+    PricingKind.plan = steered_plan(Path(sys.argv.pop(1)))
     main()

@@ -8,10 +8,10 @@ from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Demand, Plant, Reservoir, Site, Sizing
-from heatsweep.tasks.kinds.extent.allocation import Houses
-from heatsweep.tasks.kinds.extent.growth import Growth, Pipes, Segments
-from heatsweep.tasks.kinds.extent.solving import Question, answer
-from heatsweep.tasks.kinds.extent.system import System, problem
+from heatsweep.tasks.kinds.extent.allocation import TownHouses
+from heatsweep.tasks.kinds.extent.growth import Growth, PipeCosts, Segments
+from heatsweep.tasks.kinds.extent.solving import GridQuestion, answer
+from heatsweep.tasks.kinds.extent.system import TownSystem, problem
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.interior import InteriorPoint
 from heatsweep.tasks.solver.presolve import reduce
@@ -34,7 +34,7 @@ def by_hand(central_eur_per_kw=100, boiler_kw=np.inf):
     }
     demands = {"heat": Demand(("heat",), np.array([100.0, 20]))}
     site = Site(np.array([1000.0, 5000]), ("gas", "heat", "wood"), equipment, demands, ("gas", "wood"), (), (), 2)
-    return System(site, "heat", ("plant",), {"gas": 0.08 * one, "wood": 0.03 * one}, {}, {"gas": 2e-4, "wood": 0})
+    return TownSystem(site, "heat", ("plant",), {"gas": 0.08 * one, "wood": 0.03 * one}, {}, {"gas": 2e-4, "wood": 0})
 
 
 def coupled(seed, steps=48):
@@ -56,15 +56,15 @@ def coupled(seed, steps=48):
         8760 / steps * one, ("gas", "heat", "power"), equipment, demands, ("gas", "power"), ("power",), (), steps
     )
     prices = {"gas": random.uniform(0.04, 0.1) * one, "power": 0.15 * one}
-    return System(site, "heat", ("chp", "pump"), prices, {"power": 0.02 * one}, {"gas": 2e-4, "power": 3e-4})
+    return TownSystem(site, "heat", ("chp", "pump"), prices, {"power": 0.02 * one}, {"gas": 2e-4, "power": 3e-4})
 
 
 def solved(system, heat_kwh, length_m, growth=None, rates=(1.0,)):
     """For a single street, grown from its first segment, where a metre costs 1 EUR a year."""
     count, heat_kwh = len(heat_kwh), np.array(heat_kwh, float)
     segments = Segments(np.arange(count)[:, None] + [0, 1], np.array(length_m, float), heat_kwh)
-    houses, growth = Houses(np.arange(count), heat_kwh, np.arange(count)), growth or Growth(1, first=(0,))
-    question = Question(system, segments, growth, Pipes(1, 1, 0, 0, 0), rates, houses, ("boiler",), 1e-5)
+    houses, growth = TownHouses(np.arange(count), heat_kwh, np.arange(count)), growth or Growth(1, first=(0,))
+    question = GridQuestion(system, segments, growth, PipeCosts(1, 1, 0, 0, 0), rates, houses, ("boiler",), 1e-5)
     return {name: table.to_pylist() for name, table in answer(question, None).tables.items()}
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from heatsweep.tasks.energy.technologies import annuity
-from heatsweep.tasks.kinds.extent.allocation import Houses, supply_types
-from heatsweep.tasks.kinds.extent.growth import Growth, Pipes, Segments, grow
+from heatsweep.tasks.kinds.extent.allocation import TownHouses, supply_types
+from heatsweep.tasks.kinds.extent.growth import Growth, PipeCosts, Segments, grow
 
 
 def plainly(segments, rules):
@@ -51,7 +51,7 @@ def test_looking_ahead_crosses_an_empty_street():
 
 
 def test_the_grid_cost_by_hand():
-    pipes = Pipes(0.1, 286, 2022, 0.0486, 0.02)
+    pipes = PipeCosts(0.1, 286, 2022, 0.0486, 0.02)
     heat_kwh, length_m = np.array([10, 0.5, 0]) * 1000 / 3.6 * 200, np.array([200.0, 200, 0])
     diameter = 0.0486 * math.log(10) + 0.0007
     assert pipes.yearly_eur(heat_kwh, length_m) == pytest.approx([20 * (286 + 2022 * diameter), 20 * 326.44, 0])
@@ -59,7 +59,7 @@ def test_the_grid_cost_by_hand():
 
 
 def test_each_building_gets_a_supply():
-    houses = Houses(np.array([0, 0, 0, 0, 1, 1, -1, 0]), np.array([1.0] * 7 + [0]), np.arange(8)[::-1])
+    houses = TownHouses(np.array([0, 0, 0, 0, 1, 1, -1, 0]), np.array([1.0] * 7 + [0]), np.arange(8)[::-1])
     in_grid = np.array([True, False])
     assert supply_types(houses, in_grid, 1, {"pump": 1, "gas": 2}) == [*["grid"] * 4, "gas", "gas", "pump", "none"]
     assert supply_types(houses, in_grid, 0.5, {})[:4] == ["grid", "decentral"] * 2

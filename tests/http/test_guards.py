@@ -9,7 +9,7 @@ import pytest
 from heatsweep.service.http import guard, submitted
 from heatsweep.storage.errors import InputError
 from heatsweep.storage.store import Store
-from heatsweep.tasks.kinds.pricing.kind import Pricing
+from heatsweep.tasks.kinds.pricing.kind import PricingKind
 from serving import serving
 from support import cli
 
@@ -171,7 +171,7 @@ def test_the_name_of_an_upload_never_becomes_a_path(server, secret):
 
 
 def test_a_study_that_names_code_is_refused(tiny_study, monkeypatch):
-    monkeypatch.setattr(Pricing, "runs_code", True)
+    monkeypatch.setattr(PricingKind, "runs_code", True)
     store = Store().prepare()
     _, study_id = submitted.receive(store, "study.yaml", tiny_study.read_bytes(), [], {})
     with pytest.raises(InputError, match=r"study.yaml:1 kind: a pricing study names code to run"):

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from heatsweep.tasks.kinds.market.bidding import make_bids, set_limits
-from heatsweep.tasks.kinds.market.loop import Search, settle
+from heatsweep.tasks.kinds.market.loop import LoopRules, settle
 from market.cases import market_of, write_two_plants
 
 CHP = {"invest": "438 EUR/kW", "lifetime": 10, "fuel": "gas", "efficiency": 0.5, "electric_efficiency": 0.25}
@@ -74,17 +74,17 @@ def test_a_heat_pump_pays_the_fee_and_cogeneration_does_not_earn_it(two_plants):
 
 def test_the_damped_loop_halves_its_residual_and_says_if_it_is_cut_short(two_plants):
     market = market_of(two_plants)
-    outcome = settle(market, set_limits(market), Search())
+    outcome = settle(market, set_limits(market), LoopRules())
     assert outcome.settled
     assert_allclose(outcome.residuals_h, (8760 - 2190) / 2.0 ** np.arange(14))
     assert_allclose(outcome.cleared.price[[0, 12]], [10, 80], atol=0.01)
-    assert not settle(market, set_limits(market), Search(max_rounds=13)).settled
+    assert not settle(market, set_limits(market), LoopRules(max_rounds=13)).settled
 
 
 def test_a_plant_that_never_runs_bids_its_cap(two_plants):
     market = market_of(two_plants, {"demand.load": "10 MW"})
     limits = set_limits(market)
-    outcome = settle(market, limits, Search(damping=0))
+    outcome = settle(market, limits, LoopRules(damping=0))
     assert outcome.assumed_h.tolist() == [8760, 0]
     assert_allclose(make_bids(market, limits, outcome.assumed_h), [[10, 95]] * 8760)
 
@@ -93,5 +93,5 @@ def test_the_first_guess_can_decide_who_stays_in_the_market(two_plants):
     """Waste heat costs 50 EUR/MWh if it expects to run all year and wins; at 2000 h it loses."""
     market = market_of(two_plants, {"demand.load": "10 MW", "types.waste.invest": "4380 EUR/kW"})
     limits = set_limits(market)
-    winners = [settle(market, limits, Search(start, 0)).assumed_h.argmax() for start in (None, 2000.0)]
+    winners = [settle(market, limits, LoopRules(start, 0)).assumed_h.argmax() for start in (None, 2000.0)]
     assert winners == [0, 1]

@@ -6,7 +6,7 @@ from heatsweep.service.studies.planning import read_study
 from heatsweep.tasks.energy.reference_years import HAMBURG, write_reference_year
 from heatsweep.tasks.geo.generated import Settlement, generate, write_town
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.network.reading import Case, read_case
+from heatsweep.tasks.kinds.network.reading import NetworkCase, read_case
 from heatsweep.tasks.kinds.network.routes import Choice, find_route
 from heatsweep.tasks.kinds.network.years import Basis, simulate_design, tap
 
@@ -45,7 +45,7 @@ def hamlet(tmp_path_factory):
 class Bench:
     """Runs a study's tasks in this process."""
 
-    case: Case
+    case: NetworkCase
     results: dict
 
     def read(self, key, table, columns=None):

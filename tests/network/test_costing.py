@@ -1,21 +1,28 @@
 import numpy as np
 import pytest
 
-from heatsweep.tasks.kinds.network.costing import Accounts, Operation, Rates, buy, cheapest_share, power_per_heat
-from heatsweep.tasks.kinds.network.economy import Costs
+from heatsweep.tasks.kinds.network.costing import (
+    Accounts,
+    HourlyPrices,
+    NetworkOperation,
+    buy,
+    cheapest_share,
+    power_per_heat,
+)
+from heatsweep.tasks.kinds.network.economy import NetworkCosts
 from heatsweep.tasks.kinds.network.surrogate import propose
 
-COSTS = Costs()
+COSTS = NetworkCosts()
 
 
 def flat_year(heat_kw):
     summary = {"feasible": True, "peak_pump_kw": 100, "length_by_size_m": np.array([2 * 17_865.0])}
-    return Operation(summary, *(np.full(8760, value, float) for value in (heat_kw, 10, 70, 40)))
+    return NetworkOperation(summary, *(np.full(8760, value, float) for value in (heat_kw, 10, 70, 40)))
 
 
 def bill(plant, heat_kw=6000, electricity=0.05, fees=0.0):
     accounts = Accounts(COSTS, np.full(8760, 5.0), np.array([20, 20.1, 100, 5000]), np.zeros(1))
-    return accounts.bill(flat_year(heat_kw), plant, Rates(np.full(8760, electricity), fees, 0.0194, 100))
+    return accounts.bill(flat_year(heat_kw), plant, HourlyPrices(np.full(8760, electricity), fees, 0.0194, 100))
 
 
 def test_investments_are_those_that_the_paper_reports():
@@ -42,7 +49,7 @@ def test_the_hourly_split_is_the_best_of_a_fine_scan():
     random = np.random.default_rng(0)
     supply_c, return_c, outdoor_c = random.uniform([60, 25, -15], [120, 60, 35], (4000, 3)).T
     power, chp = random.uniform(-0.1, 0.2, 4000).round(2), random.uniform(-0.05, 0.08, 4000).round(2)
-    year = Operation({}, supply_c, supply_c, supply_c, return_c)
+    year = NetworkOperation({}, supply_c, supply_c, supply_c, return_c)
 
     def cost(share):
         return share * power * power_per_heat(COSTS.heat_pump, year, outdoor_c, share) + (1 - share) * chp

@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 import heatsweep
 from heatsweep.tasks.kinds.network.district import soil_temperature
 from heatsweep.tasks.kinds.network.houses import Houses, heat_houses, mean_opening, warm_start
-from heatsweep.tasks.kinds.network.layout import Layout
+from heatsweep.tasks.kinds.network.layout import RouteLayout
 from heatsweep.tasks.kinds.network.peak_load import measure_route
 from heatsweep.tasks.kinds.network.space import Design
 from heatsweep.tasks.pipes.steady import steady_state
@@ -46,7 +46,7 @@ def test_constant_weather_leads_to_the_steady_state_of_the_equations(bench):
     district.outdoor_c[:] = -4.0
     year, hour = own.simulate(WITHOUT_WATER), own.read(WITHOUT_WATER, "hours").to_pylist()[-1]
 
-    layout, heat_kw = Layout.read(own, "route", district), district.space_heat_kwh / 8760
+    layout, heat_kw = RouteLayout.read(own, "route", district), district.space_heat_kwh / 8760
     supply, back = (layout.pipes(district, layout.sizes(district, target)) for target in (800, 200))
     nodes, draw, return_c = layout.building_nodes, layout.draw_kg_s.copy(), np.zeros(len(layout.draw_kg_s))
     return_c[nodes] = 40 + 8 * (heat_kw / district.peak_kw) ** (1 / 1.33)

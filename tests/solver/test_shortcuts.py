@@ -38,7 +38,7 @@ def test_many_right_hand_sides(seed, leaves, monkeypatch):
     cost, rows = random.uniform(0.1, 3, program.columns), np.array([0, 5])
     sides = program.row_lower[rows] + np.cumsum(random.normal(0, 2.5, (20, 2)), axis=0)
     sides[7] = sides[6]
-    for side, found in zip(sides, demands.Demands(program, cost, rows, 1e-7).solve(sides), strict=True):
+    for side, found in zip(sides, demands.RightHandSides(program, cost, rows, 1e-7).solve(sides), strict=True):
         truth = cold_optimum(program.holding(rows, side), cost)
         assert found.cost == near(truth)
         assert found.lower <= truth + 1e-5

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from heatsweep.tasks.kinds.supply.neighbours import tour
-from heatsweep.tasks.kinds.supply.problem import Problem
+from heatsweep.tasks.kinds.supply.problem import SupplyProblem
 from heatsweep.tasks.solver import interior, vertex
 from heatsweep.tasks.solver.highs import Solver, Status
 from supply_cases import solved
@@ -51,7 +51,7 @@ def test_solving_from_neighbours_gives_the_costs_of_plain_solves(kranj):
     prices = [(50, 0), (50, 40), (50, 80), (70, 80), (70, 81), (200, 0)]
     changes = [{"market.buy.gas": f"{gas} EUR/MWh", "co2_price": f"{co2} EUR/t"} for gas, co2 in prices]
     cases = [kranj.short({"balance": "seasonal"} | change) for change in changes]
-    problem = Problem(cases[0].system)
+    problem = SupplyProblem(cases[0].system)
     expected = [plain_cost(problem, case.prices) for case in cases]
     assert [row["net_cost_eur"] for row in solved(*cases)["kpis"]] == pytest.approx(expected, rel=1e-8)
 
@@ -59,7 +59,7 @@ def test_solving_from_neighbours_gives_the_costs_of_plain_solves(kranj):
 @pytest.mark.parametrize("balance", BALANCES)
 def test_the_fast_way_alone_finds_the_simplex_s_cost_sizes_and_shadow_prices(kranj, balance):
     case = kranj.short({"balance": balance, "renovation.allowed": True})
-    problem = Problem(case.system)
+    problem = SupplyProblem(case.system)
     cost, simplex = problem.cost(case.prices)[0], Solver(problem.program)
     found = vertex.VertexSolver(problem.program).solve(cost, lambda: pytest.fail("the slow way was taken"))
     assert simplex.solve(cost) == Status.OPTIMAL
@@ -75,7 +75,7 @@ def test_the_fast_way_alone_finds_the_simplex_s_cost_sizes_and_shadow_prices(kra
 def test_what_the_fast_way_cannot_finish_is_still_solved(kranj, monkeypatch, module, name, value):
     monkeypatch.setattr(module, name, value)
     case = kranj.short({"balance": "yearly"})
-    expected = plain_cost(Problem(case.system), case.prices)
+    expected = plain_cost(SupplyProblem(case.system), case.prices)
     assert solved(case)["kpis"][0]["net_cost_eur"] == pytest.approx(expected, rel=1e-8)
 
 
@@ -90,7 +90,7 @@ def test_binaries_are_whole_and_within_their_gap(kranj, gap):
     case = kranj.short(lumpy)
     system, prices = thinned(case.system, case.prices)
     tables = solved(replace(case, system=system, prices=prices, gap=gap))
-    (kpis,), best = tables["kpis"], plain_cost(Problem(system), prices)
+    (kpis,), best = tables["kpis"], plain_cost(SupplyProblem(system), prices)
     assert set(np.round(tables["commitment"][0]["online_kw"], 4)) <= {0, 4000}
     assert kpis["gap"] <= 1.1 * gap
     assert -1e-8 <= 1 - best / kpis["net_cost_eur"] <= kpis["gap"] + 1e-8

@@ -9,7 +9,7 @@ from heatsweep.tasks.solver.program import Program
 from heatsweep.tasks.surface import tree
 from heatsweep.tasks.surface.envelope import NO_BOUND, envelope, lowest
 from heatsweep.tasks.surface.lookup import Lookup
-from heatsweep.tasks.surface.problem import Problem, with_one
+from heatsweep.tasks.surface.problem import ParametricProblem, with_one
 from heatsweep.tasks.surface.solving import solve
 from heatsweep.tasks.surface.surface import STATUSES
 from heatsweep.tasks.surface.tables import from_tables, to_tables
@@ -21,7 +21,9 @@ SOLVER = 2e-6
 
 def problem_of(program, costs, swept, ties=None):
     plan = {"x": sparse.eye_array(program.columns, format="csr")}
-    return Problem(program, np.array(costs, float), swept, np.zeros(program.columns) if ties is None else ties, plan)
+    return ParametricProblem(
+        program, np.array(costs, float), swept, np.zeros(program.columns) if ties is None else ties, plan
+    )
 
 
 def random_problem(seed, swept, binaries, **more):

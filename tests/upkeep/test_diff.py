@@ -1,7 +1,7 @@
 import pytest
 
 import heatsweep
-from heatsweep.tasks.kinds.pricing.kind import Pricing
+from heatsweep.tasks.kinds.pricing.kind import PricingKind
 from support import cli, write_tiny_study
 
 BUY = "provider.market.buy.electricity"
@@ -45,7 +45,7 @@ def test_points_of_sweeps_are_matched_by_their_values(runs):
 
 
 def test_a_kind_without_a_headline_still_has_its_keys_compared(runs, monkeypatch):
-    monkeypatch.setattr(Pricing, "headline", None)
+    monkeypatch.setattr(PricingKind, "headline", None)
     printed = diff(runs[1], options=())
     assert (printed.code, "no headline" in printed.err, BUY in printed.out) == (0, True, True)
 

@@ -107,7 +107,7 @@ def test_a_run_that_starts_at_any_step_of_gc_keeps_what_it_found(tmp_path, run_i
         for name in ("listing", "remove", "read", "read_many"):
             setattr(store, name, after_a_start(getattr(store, name)))
         try:
-            gc.collect(store, gc.survey(store, gc.Policy(drop=["1" * 12])))
+            gc.collect(store, gc.survey(store, gc.Retention(drop=["1" * 12])))
         except heatsweep.HeatsweepError as error:
             assert "is running" in str(error)  # noqa: PT017
         if not begun:

@@ -16,7 +16,7 @@ from heatsweep.tasks.kinds.custom.domains import with_domains
 from heatsweep.tasks.kinds.custom.rows import RESERVED
 from heatsweep.tasks.kinds.custom.unsupported import unsupported
 from heatsweep.tasks.solver.compiled import Compiled, compile_model
-from heatsweep.tasks.surface.problem import Problem
+from heatsweep.tasks.surface.problem import ParametricProblem
 
 _MOST_DEFAULT_ENTRIES = 20
 
@@ -29,7 +29,7 @@ class NotAffine(HeatsweepError):
 
 @dataclass(frozen=True)
 class Affine:
-    problem: Problem
+    problem: ParametricProblem
     """Its reading `outputs` has, for each output, a row for the constant part and one for each swept parameter."""
     sign: int
     """The model's objective is this times the problem's cost."""
@@ -89,7 +89,9 @@ def to_affine(model: Any, swept: dict[str, Any], outputs: list[str] | None) -> A
     program = program.fixing({program.columns - 1: 1.0})
     kept = _outputs(model, terms, outputs)
     readings = sparse.vstack([*kept.values(), sparse.csr_array((1, program.columns))], format="csr")
-    return Affine(Problem(program, costs, len(swept), np.zeros(program.columns), {"outputs": readings}), sign, [*kept])
+    return Affine(
+        ParametricProblem(program, costs, len(swept), np.zeros(program.columns), {"outputs": readings}), sign, [*kept]
+    )
 
 
 def _require_numbers(compiled: Compiled) -> None:

@@ -46,7 +46,7 @@ def to_table(columns: dict[str, Any]) -> pa.Table:
     return pa.table({name: pa.array(values, types.get(name), from_pandas=True) for name, values in columns.items()})
 
 
-class Psi:
+class ModelPsi:
     """For the model that one point of a run has."""
 
     def __init__(self, run: StoredRun, point: int) -> None:

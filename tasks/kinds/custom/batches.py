@@ -12,14 +12,14 @@ import numpy as np
 from heatsweep.storage.errors import HeatsweepError, suggest
 from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.kinds.custom.calling import call_batch
-from heatsweep.tasks.kinds.custom.reading import VERSION, Case
+from heatsweep.tasks.kinds.custom.reading import VERSION, CustomCase
 from heatsweep.tasks.plan import Task
 from heatsweep.tasks.sweep.merging import MAX_SEPARATE_POINTS
 
 _DEFAULT_TASKS = 256
 
 
-def batches(case: Case, total: int) -> Iterator[tuple[Task, np.ndarray]]:
+def batches(case: CustomCase, total: int) -> Iterator[tuple[Task, np.ndarray]]:
     """Each task with its points. `total` is the number of points in the whole sweep."""
     inputs, study = case.inputs, case.study
     # A power of two, so that a sweep which grows at its end mostly keeps its batches.
@@ -44,7 +44,7 @@ def batches(case: Case, total: int) -> Iterator[tuple[Task, np.ndarray]]:
         yield Task("function", label, key, work, effort=len(points) / size), points
 
 
-def _signature(case: Case) -> inspect.Signature | None:
+def _signature(case: CustomCase) -> inspect.Signature | None:
     with case.loaded() as loaded:
         function = loaded.target
         if not callable(function):
@@ -55,7 +55,7 @@ def _signature(case: Case) -> inspect.Signature | None:
             return None
 
 
-def check_arguments(case: Case, signature: inspect.Signature, names: tuple[str, ...]) -> None:
+def check_arguments(case: CustomCase, signature: inspect.Signature, names: tuple[str, ...]) -> None:
     """Note the names that the function does not take, and its arguments that are not among them."""
     own = [item for item in signature.parameters.values() if item.kind not in (item.VAR_KEYWORD, item.VAR_POSITIONAL)]
     known = [item.name for item in own if item.kind != item.POSITIONAL_ONLY]
@@ -71,7 +71,7 @@ def _takes_any(signature: inspect.Signature) -> bool:
     return any(item.kind == item.VAR_KEYWORD for item in signature.parameters.values())
 
 
-def _sorted(case: Case) -> Case:
+def _sorted(case: CustomCase) -> CustomCase:
     """For a function that names its arguments, so that the order in which the study lists them changes no key."""
 
     def by_name(values: dict[str, Any]) -> dict[str, Any]:

@@ -11,14 +11,14 @@ import pyarrow.compute as pc
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.tasks.kinds.custom.code import Code, describe
 from heatsweep.tasks.kinds.custom.environment import is_of_environment
-from heatsweep.tasks.kinds.custom.rows import BadResult, Rows
+from heatsweep.tasks.kinds.custom.rows import BadResult, ResultRows
 from heatsweep.tasks.plan import Earlier, Result
 
 
 def call_batch(
     code: Code, fixed: dict[str, Any], swept: dict[str, np.ndarray], count: int, vectorised: bool, earlier: Earlier
 ) -> Result:
-    rows = Rows()
+    rows = ResultRows()
     with code.loaded() as loaded:
         function, paths = loaded.target, loaded.paths
         call = partial(function, **fixed, **paths)
@@ -46,7 +46,7 @@ def _cause(error: BaseException) -> str:
     return str(error) if isinstance(error, BadResult) else describe(error)
 
 
-def _one_by_one(call: Callable[..., Any], swept: dict[str, np.ndarray], count: int, rows: Rows) -> None:
+def _one_by_one(call: Callable[..., Any], swept: dict[str, np.ndarray], count: int, rows: ResultRows) -> None:
     columns = [values.tolist() for values in swept.values()]
     for position, *values in zip(range(count), *columns, strict=True):
         try:
@@ -55,7 +55,7 @@ def _one_by_one(call: Callable[..., Any], swept: dict[str, np.ndarray], count: i
             rows.fail(position, _cause(error))
 
 
-def _together(call: Callable[..., Any], swept: dict[str, np.ndarray], start: int, end: int, rows: Rows) -> None:
+def _together(call: Callable[..., Any], swept: dict[str, np.ndarray], start: int, end: int, rows: ResultRows) -> None:
     """If the call raises, each half is tried by itself, down to the points at fault."""
     try:
         rows.add_many(range(start, end), call(**{name: values[start:end].copy() for name, values in swept.items()}))

@@ -22,7 +22,7 @@ def _example(name: str, description: str) -> Example:
     return Example(description, write)
 
 
-class Custom(FolderKind):
+class CustomKind(FolderKind):
     examples: ClassVar = {
         "custom-function": _example("heat_cost", "custom: a Python function for a heat pump's cost of heat"),
         "custom-pyomo": _example("plant", "custom: a Pyomo model of a heating plant, over 41² fuel prices"),
@@ -42,9 +42,9 @@ class Custom(FolderKind):
         return plan(inputs, points)
 
     def responder(self, run: "StoredRun", point: int) -> Responder:
-        from heatsweep.tasks.kinds.custom.answers import Psi
+        from heatsweep.tasks.kinds.custom.answers import ModelPsi
 
-        return Psi(run, point)
+        return ModelPsi(run, point)
 
 
-KIND = Custom()
+KIND = CustomKind()

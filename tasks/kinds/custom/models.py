@@ -15,7 +15,7 @@ from heatsweep.tasks.kinds.custom.affine import Affine, NotAffine, misplaced, mu
 from heatsweep.tasks.kinds.custom.answers import answer_columns, to_table
 from heatsweep.tasks.kinds.custom.batches import check_arguments
 from heatsweep.tasks.kinds.custom.code import describe
-from heatsweep.tasks.kinds.custom.reading import VERSION, Case
+from heatsweep.tasks.kinds.custom.reading import VERSION, CustomCase
 from heatsweep.tasks.plan import SEED, Earlier, Result, Task, family_key
 from heatsweep.tasks.solver.program import Floats
 from heatsweep.tasks.surface.solving import solve
@@ -27,7 +27,7 @@ MAX_DIMENSIONS = 5
 _REMEDY = "to solve each value by itself, make it an argument of the function that builds the model"
 
 
-def surfaces(whole: Case) -> Iterator[tuple[Task, np.ndarray, dict[str, Any]]]:
+def surfaces(whole: CustomCase) -> Iterator[tuple[Task, np.ndarray, dict[str, Any]]]:
     """Each task with its points, and what `psi` needs to know of it."""
     with whole.loaded() as loaded:
         source, paths = loaded.target, loaded.paths
@@ -41,7 +41,7 @@ def surfaces(whole: Case) -> Iterator[tuple[Task, np.ndarray, dict[str, Any]]]:
             yield _task(case, _compile(case, model, arguments))
 
 
-def _arguments(case: Case, source: Any) -> list[str]:
+def _arguments(case: CustomCase, source: Any) -> list[str]:
     """The parameters that go to the function which builds the model."""
     if isinstance(source, pyo.Block) or not callable(source):
         return []
@@ -52,7 +52,7 @@ def _arguments(case: Case, source: Any) -> list[str]:
     return names
 
 
-def _build(case: Case, source: Any, arguments: dict[str, Any]) -> Any:
+def _build(case: CustomCase, source: Any, arguments: dict[str, Any]) -> Any:
     try:
         is_builder = callable(source) and not isinstance(source, pyo.Block)
         model = source(**deepcopy(arguments)) if is_builder else source
@@ -63,7 +63,7 @@ def _build(case: Case, source: Any, arguments: dict[str, Any]) -> Any:
     return model if is_builder else model.clone()
 
 
-def _compile(case: Case, model: Any, arguments: list[str]) -> Affine:
+def _compile(case: CustomCase, model: Any, arguments: list[str]) -> Affine:
     inputs, mutable = case.inputs, mutable_parameters(model)
     given = {name: [value] for name, value in case.fixed.items() if name not in arguments}
     given |= {name: values.tolist() for name, values in case.swept.items()}
@@ -93,7 +93,7 @@ def _compile(case: Case, model: Any, arguments: list[str]) -> Affine:
     return affine
 
 
-def _task(case: Case, affine: Affine) -> tuple[Task, np.ndarray, dict[str, Any]]:
+def _task(case: CustomCase, affine: Affine) -> tuple[Task, np.ndarray, dict[str, Any]]:
     """The key is that of the compiled arrays, so an edit that leaves the model as it is keeps the results."""
     points = np.array(list(case.swept.values()), float).reshape(len(case.swept), len(case.points)).T
     key = family_key(("model", VERSION, affine.problem), (affine.sign, affine.outputs, points, case.study.tolerance))

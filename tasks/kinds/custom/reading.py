@@ -21,7 +21,7 @@ VERSION = 2
 
 
 @dataclass(frozen=True)
-class Case:
+class CustomCase:
     inputs: Inputs
     """The study at the first of the points."""
     study: CustomStudy
@@ -31,7 +31,7 @@ class Case:
     swept: dict[str, np.ndarray]
     """By parameter, its value at each of the points: numbers, or objects."""
 
-    def split(self, names: list[str]) -> Iterator["Case"]:
+    def split(self, names: list[str]) -> Iterator["CustomCase"]:
         """A case for each combination of these parameters, which are fixed in it."""
         for rows in _alike(self.inputs, [_codes(self.swept[name]) for name in names], len(self.points)):
             fixed = {name: self.swept[name][rows[:1]].tolist()[0] for name in names}
@@ -51,7 +51,7 @@ class Case:
             raise InputError(self.inputs.document.fault((key,), str(error))) from None
 
 
-def read_cases(inputs: Inputs, points: Points) -> Iterator[Case]:
+def read_cases(inputs: Inputs, points: Points) -> Iterator[CustomCase]:
     """Leaves out those with faults, which it notes in `inputs`."""
     numbers = np.arange(len(points))
     entries = [(axis, points.entries(own, numbers)) for own in points.factors for axis in own.axes]
@@ -62,7 +62,7 @@ def read_cases(inputs: Inputs, points: Points) -> Iterator[Case]:
             yield _case(inputs.at(points.values(int(rows[0]))), rows, axes)
 
 
-def _case(inputs: Inputs, points: np.ndarray, axes: dict[str, tuple[Axis, np.ndarray]]) -> Case:
+def _case(inputs: Inputs, points: np.ndarray, axes: dict[str, tuple[Axis, np.ndarray]]) -> CustomCase:
     study, fixed, swept = inputs.settings(CustomStudy), {}, {}
     for name in study.units:
         if name not in study.parameters:
@@ -80,7 +80,7 @@ def _case(inputs: Inputs, points: np.ndarray, axes: dict[str, tuple[Axis, np.nda
     with inputs.faults.collecting():
         code = read_code(inputs, study)
     inputs.faults.raise_any()
-    return Case(inputs, study, code, points, fixed, swept)
+    return CustomCase(inputs, study, code, points, fixed, swept)
 
 
 def _parameter(axis: Axis) -> str | None:

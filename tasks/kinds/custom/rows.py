@@ -19,7 +19,7 @@ class BadResult(Exception):
     """What the function returned cannot be stored."""
 
 
-class Rows:
+class ResultRows:
     """Records are converted all at once, as that is many times faster than one by one."""
 
     def __init__(self) -> None:

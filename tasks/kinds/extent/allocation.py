@@ -10,7 +10,7 @@ GRID, UNHEATED, DECENTRAL = "grid", "none", "decentral"
 
 
 @dataclass(frozen=True)
-class Houses:
+class TownHouses:
     segment: Ints
     """−1 for one that no street reaches."""
     heat_kwh: Floats
@@ -18,7 +18,7 @@ class Houses:
     """The buildings, from the best suited to a heat pump to the worst."""
 
 
-def supply_types(houses: Houses, in_grid: Flags, rate: float, decentral_kwh: dict[str, float]) -> list[str]:
+def supply_types(houses: TownHouses, in_grid: Flags, rate: float, decentral_kwh: dict[str, float]) -> list[str]:
     """Buildings along the grid connect, as many of them as make up the connection rate.
 
     The others are dealt out in their order to the technologies in theirs, in proportion to the heat that these make.

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatsweep.tasks.kinds.extent.curve import Curve
-from heatsweep.tasks.kinds.extent.growth import Pipes, Segments
+from heatsweep.tasks.kinds.extent.growth import PipeCosts, Segments
 from heatsweep.tasks.solver.program import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Stages:
+class GrowthStages:
     """The grid before it grows, and after each segment that brings new demand."""
 
     segments: Ints
@@ -22,7 +22,9 @@ class Stages:
     grid_eur: Floats
 
     @classmethod
-    def of(cls, segments: Segments, order: list[int], existing: list[int], pipes: Pipes, rate: float) -> "Stages":
+    def of(
+        cls, segments: Segments, order: list[int], existing: list[int], pipes: PipeCosts, rate: float
+    ) -> "GrowthStages":
         added = np.append(0, rate * segments.heat_kwh[order])
         kept = np.append(0, np.flatnonzero(added))
         heat_kwh, length_m = added.cumsum()[kept], np.append(0, segments.length_m[order]).cumsum()[kept]
@@ -39,7 +41,7 @@ class Stages:
         return self.grid_eur / np.where(self.has_grid, self.heat_kwh, np.nan)
 
 
-def settle_crossings(curve: Curve, stages: Stages) -> None:
+def settle_crossings(curve: Curve, stages: GrowthStages) -> None:
     """Solve until each stage is proven to lie on one side of the curve, or on it within the tolerance."""
     surcharge, heat = stages.surcharge[stages.has_grid], stages.heat_kwh[stages.has_grid]
     while True:
@@ -52,12 +54,12 @@ def settle_crossings(curve: Curve, stages: Stages) -> None:
             return
 
 
-def pays(curve: Curve, stages: Stages) -> Flags:
+def pays(curve: Curve, stages: GrowthStages) -> Flags:
     """Whether the system, charged a stage's specific cost, would take all of that stage's heat."""
     return stages.has_grid & (curve.taken_kwh(np.nan_to_num(stages.surcharge)) >= stages.heat_kwh - curve.noise_kwh)
 
 
-def crossings(curve: Curve, stages: Stages) -> list[int]:
+def crossings(curve: Curve, stages: GrowthStages) -> list[int]:
     """The stages that pay next to one that does not, or at the end of the growth.
 
     The system's curve falls, so the last of them is at the crossing with the lowest surcharge.
@@ -67,11 +69,11 @@ def crossings(curve: Curve, stages: Stages) -> list[int]:
     return np.flatnonzero(paying & (np.append(False, fails[:-1]) | np.append(fails[1:], True))).tolist()
 
 
-def total_eur(curve: Curve, stages: Stages) -> Floats:
+def total_eur(curve: Curve, stages: GrowthStages) -> Floats:
     return curve.system_eur(stages.heat_kwh) + stages.grid_eur
 
 
-def settle_chosen(curve: Curve, stages: Stages) -> None:
+def settle_chosen(curve: Curve, stages: GrowthStages) -> None:
     """Solve until the costs of the chosen stage and of building nothing are known within the tolerance."""
     while True:
         heat = stages.heat_kwh[[0, max(crossings(curve, stages), default=0)]]
@@ -81,7 +83,7 @@ def settle_chosen(curve: Curve, stages: Stages) -> None:
             return
 
 
-def settle_least_cost(curve: Curve, stages: Stages) -> None:
+def settle_least_cost(curve: Curve, stages: GrowthStages) -> None:
     """Solve until no stage can be cheaper than the cheapest known by more than the tolerance."""
     while True:
         bounds = curve.system_bound_eur(stages.heat_kwh) + stages.grid_eur

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatsweep.tasks.solver.audit import STATUSES, Namer, numbered
 from heatsweep.tasks.solver.program import Flags, Floats
-from heatsweep.tasks.surface.problem import Problem
+from heatsweep.tasks.surface.problem import ParametricProblem
 from heatsweep.tasks.surface.solving import solve
 from heatsweep.tasks.surface.surface import Surface
 
@@ -23,7 +23,12 @@ class Curve:
     """Its arrays run over the surcharges asked so far, in rising order."""
 
     def __init__(
-        self, problem: Problem, tolerance: float, demand_kwh: float, surcharges: list[float], name: Namer = numbered
+        self,
+        problem: ParametricProblem,
+        tolerance: float,
+        demand_kwh: float,
+        surcharges: list[float],
+        name: Namer = numbered,
     ) -> None:
         self.problem, self.tolerance, self._name = problem, tolerance, name
         self.noise_kwh = 1e-5 * demand_kwh

@@ -25,7 +25,7 @@ class Segments:
 
 
 @dataclass(frozen=True)
-class Pipes:
+class PipeCosts:
     annuity: float
     invest_eur_per_m: float
     invest_eur_per_m2: float

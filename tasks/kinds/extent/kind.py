@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from heatsweep.tasks.schema import Study
 
 
-class Extent(FolderKind):
+class ExtentKind(FolderKind):
     examples: ClassVar = {
         name: Example.lazy(f"extent: {description}", __package__, "towns.write_example", name=name)
         for name, description in {
@@ -33,4 +33,4 @@ class Extent(FolderKind):
         return plan(inputs)
 
 
-KIND = Extent()
+KIND = ExtentKind()

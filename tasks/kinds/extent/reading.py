@@ -19,20 +19,20 @@ from heatsweep.tasks.kinds.extent.growth import Growth
 from heatsweep.tasks.kinds.extent.loads import FROM_WEATHER, standard_loads_kw, weather_series
 from heatsweep.tasks.kinds.extent.segments import read_growth
 from heatsweep.tasks.kinds.extent.study import ExtentStudy
-from heatsweep.tasks.kinds.extent.system import System
+from heatsweep.tasks.kinds.extent.system import TownSystem
 from heatsweep.tasks.schema import Column
 from heatsweep.tasks.solver.program import Floats
 
 
 @dataclass(frozen=True)
-class Case:
+class ExtentCase:
     study: ExtentStudy
     town: Town
     growth: Growth
-    system: System
+    system: TownSystem
 
 
-def read_case(inputs: Inputs) -> Case:
+def read_case(inputs: Inputs) -> ExtentCase:
     """Raises one `InputError` with every fault found."""
     study = inputs.settings(ExtentStudy)
     _check_names(inputs, study)
@@ -50,7 +50,7 @@ def read_case(inputs: Inputs) -> Case:
         series.read(study)
     inputs.faults.raise_any()
     series.timeline.settle()
-    return Case(study, town, growth, _system(series, study, town))
+    return ExtentCase(study, town, growth, _system(series, study, town))
 
 
 def _check_names(inputs: Inputs, study: ExtentStudy) -> None:
@@ -129,7 +129,7 @@ class _Series:
         return self.timeline.steps(value, unit)
 
 
-def _system(series: _Series, study: ExtentStudy, town: Town) -> System:
+def _system(series: _Series, study: ExtentStudy, town: Town) -> TownSystem:
     """Everything is in alphabetical order, so that the order of keys in the file does not change the model."""
     hours = series.timeline.hours
     heat_kw, electricity_shape = standard_loads_kw(series.weather, town.demands)
@@ -162,4 +162,6 @@ def _system(series: _Series, study: ExtentStudy, town: Town) -> System:
     )
     note_doubtful_plant(series.timeline.inputs, site, offered, series)
     central = tuple(name for name in offered if name in study.central)
-    return System(site, study.heat_commodity, central, buy, sell, {name: study.commodities[name].co2 for name in buy})
+    return TownSystem(
+        site, study.heat_commodity, central, buy, sell, {name: study.commodities[name].co2 for name in buy}
+    )

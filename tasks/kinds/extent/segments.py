@@ -10,7 +10,7 @@ from heatsweep.tasks.geo.streets import edge_lines, nearest_edges
 from heatsweep.tasks.geo.town import Town, read_sites
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.extent.growth import Growth, Segments
-from heatsweep.tasks.kinds.extent.study import Grid
+from heatsweep.tasks.kinds.extent.study import HeatGrid
 
 
 def segments_of(town: Town) -> Segments:
@@ -19,7 +19,7 @@ def segments_of(town: Town) -> Segments:
     return Segments(np.array([edge[:2] for edge in edges]), np.array([edge[2] for edge in edges]), heat_kwh)
 
 
-def read_growth(inputs: Inputs, grid: Grid, town: Town) -> Growth:
+def read_growth(inputs: Inputs, grid: HeatGrid, town: Town) -> Growth:
     growth = Growth(grid.look_ahead, further_grids=grid.further_grids)
     if grid.plant:
         sites = read_sites(inputs, ("grid", "plant"), grid.plant, town)

@@ -9,11 +9,11 @@ import numpy as np
 from heatsweep.tasks.energy.shortfall import explain_shortfall
 from heatsweep.tasks.energy.site import capacity_unit
 from heatsweep.tasks.kinds.extent import choice
-from heatsweep.tasks.kinds.extent.allocation import GRID, Houses, supply_types
-from heatsweep.tasks.kinds.extent.choice import Stages
+from heatsweep.tasks.kinds.extent.allocation import GRID, TownHouses, supply_types
+from heatsweep.tasks.kinds.extent.choice import GrowthStages
 from heatsweep.tasks.kinds.extent.curve import Curve, NoOptimum
-from heatsweep.tasks.kinds.extent.growth import Growth, Pipes, Segments, grow
-from heatsweep.tasks.kinds.extent.system import BOUGHT, Reading, System, model_of, problem
+from heatsweep.tasks.kinds.extent.growth import Growth, PipeCosts, Segments, grow
+from heatsweep.tasks.kinds.extent.system import BOUGHT, Reading, TownSystem, model_of, problem
 from heatsweep.tasks.kinds.extent.tables import to_tables
 from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.solver.audit import wide_gap
@@ -25,24 +25,24 @@ Rows = list[dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Question:
-    system: System
+class GridQuestion:
+    system: TownSystem
     segments: Segments
     growth: Growth
-    pipes: Pipes
+    pipes: PipeCosts
     rates: tuple[float, ...]
     """The connection rate, and others to compare it with."""
-    houses: Houses
+    houses: TownHouses
     house_plants: tuple[str, ...]
     """The decentral technologies that can heat a building on their own, heat pumps first."""
     tolerance: float
 
 
-def answer(question: Question, earlier: Earlier) -> Result:
+def answer(question: GridQuestion, earlier: Earlier) -> Result:
     system, existing = question.system, list(question.growth.existing)
     order = grow(question.segments, question.growth)
     joined = [segment for segment, _ in order]
-    by_rate = [Stages.of(question.segments, joined, existing, question.pipes, rate) for rate in question.rates]
+    by_rate = [GrowthStages.of(question.segments, joined, existing, question.pipes, rate) for rate in question.rates]
     surcharges = np.concatenate([stages.surcharge[stages.has_grid] for stages in by_rate])
     model = model_of(system.site)
     lp, readings = problem(model, system)
@@ -67,9 +67,9 @@ def answer(question: Question, earlier: Earlier) -> Result:
 class _Outcome:
     def __init__(
         self,
-        question: Question,
+        question: GridQuestion,
         curve: Curve,
-        by_rate: list[Stages],
+        by_rate: list[GrowthStages],
         order: list[tuple[int, int]],
         readings: list[Reading],
     ) -> None:
@@ -106,7 +106,7 @@ class _Outcome:
             "buildings": [{"row": row, "supply": supply} for row, supply in enumerate(types)],
         }
 
-    def _stages(self, stages: Stages) -> Rows:
+    def _stages(self, stages: GrowthStages) -> Rows:
         columns: dict[str, Any] = {
             "stage": stages.segments,
             "central_share": stages.heat_kwh / self.system.heat_kwh,

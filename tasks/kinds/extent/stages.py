@@ -13,11 +13,11 @@ from heatsweep.tasks.geo.maps import line_text
 from heatsweep.tasks.geo.streets import edge_lines, islands
 from heatsweep.tasks.geo.town import Town
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.extent.allocation import Houses
-from heatsweep.tasks.kinds.extent.growth import Pipes
-from heatsweep.tasks.kinds.extent.reading import Case, read_case
+from heatsweep.tasks.kinds.extent.allocation import TownHouses
+from heatsweep.tasks.kinds.extent.growth import PipeCosts
+from heatsweep.tasks.kinds.extent.reading import ExtentCase, read_case
 from heatsweep.tasks.kinds.extent.segments import segments_of
-from heatsweep.tasks.kinds.extent.solving import Question, answer
+from heatsweep.tasks.kinds.extent.solving import GridQuestion, answer
 from heatsweep.tasks.kinds.extent.tables import VIEWS
 from heatsweep.tasks.plan import Plan, Task
 
@@ -38,7 +38,7 @@ def plan(inputs: Inputs) -> Plan:
     return Plan([task], VIEWS, tables, counts={"buildings": len(tables["houses"]), "segments": len(tables["streets"])})
 
 
-def question_of(case: Case) -> Question:
+def question_of(case: ExtentCase) -> GridQuestion:
     study, grid, system = case.study, case.study.grid, case.system
     costs = grid.invest_length, grid.invest_diameter, grid.diameter_slope, grid.min_diameter
     plants = tuple(
@@ -49,11 +49,11 @@ def question_of(case: Case) -> Question:
         and system.heat in (item.output, *getattr(item, "coproducts", ()))
         and name not in system.central
     )
-    return Question(
+    return GridQuestion(
         system=system,
         segments=segments_of(case.town),
         growth=case.growth,
-        pipes=Pipes(annuity(study.interest, grid.lifetime), *costs),
+        pipes=PipeCosts(annuity(study.interest, grid.lifetime), *costs),
         rates=tuple(dict.fromkeys([grid.connection_rate, *grid.other_connection_rates])),
         houses=_houses(case.town),
         house_plants=plants,
@@ -61,11 +61,11 @@ def question_of(case: Case) -> Question:
     )
 
 
-def _houses(town: Town) -> Houses:
+def _houses(town: Town) -> TownHouses:
     """Houses suit a heat pump better than flats or businesses, the more so the less they need for their area."""
     heat_kwh, area_m2 = town.demands.heat_kwh, shapely.area(town.buildings.geometries)
     uses = np.array([(*BUILDING_TYPES, "unheated").index(use) for use in town.demands.uses], dtype=float)
-    return Houses(town.edge, heat_kwh, np.lexsort((heat_kwh / np.where(area_m2 > 0, area_m2, 100), uses)))
+    return TownHouses(town.edge, heat_kwh, np.lexsort((heat_kwh / np.where(area_m2 > 0, area_m2, 100), uses)))
 
 
 def _shapes(town: Town) -> dict[str, pa.Table]:

@@ -57,7 +57,7 @@ class Existing(GeoFile):
     """A street segment belongs to the grid if most of it lies this near a pipe."""
 
 
-class Grid(Settings):
+class HeatGrid(Settings):
     """How the grid grows, and what it costs: a metre takes `invest_length` + `invest_diameter` × diameter."""
 
     look_ahead: Annotated[int, Field(ge=1, le=8, strict=True)] = 2
@@ -128,7 +128,7 @@ class ExtentStudy(Study):
     """The technologies whose heat goes through the grid."""
     without: Names = []
     """Technologies that are left out; sweep this to compare sets of them."""
-    grid: Grid = Grid()
+    grid: HeatGrid = HeatGrid()
     """The heat grid."""
     tolerance: Annotated[float, in_unit(""), Field(ge=1e-5, le=0.01)] = 1e-4
     """How far the chosen stages may be from the true ones, in cost, as a share of the system's yearly cost."""

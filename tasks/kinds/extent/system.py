@@ -9,7 +9,7 @@ from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Plant, Reservoir, Site
 from heatsweep.tasks.solver.program import Floats
-from heatsweep.tasks.surface.problem import Problem
+from heatsweep.tasks.surface.problem import ParametricProblem
 
 BOUGHT, SOLD = "(bought)", "(sold)"
 
@@ -20,7 +20,7 @@ _last_model: dict[str, SiteModel] = {}
 
 
 @dataclass(frozen=True)
-class System:
+class TownSystem:
     site: Site
     heat: str
     central: tuple[str, ...]
@@ -41,7 +41,7 @@ def model_of(site: Site) -> SiteModel:
     return _last_model[key]
 
 
-def problem(model: SiteModel, system: System) -> tuple[Problem, list[Reading]]:
+def problem(model: SiteModel, system: TownSystem) -> tuple[ParametricProblem, list[Reading]]:
     """Minimise the yearly cost + surcharge × central heat. Also what the reading `yearly` of a plan holds."""
     readings = _readings(model)
     trade = [model.yearly(model.bought[name], price) for name, price in system.buy_eur_per_kwh.items()]
@@ -49,7 +49,7 @@ def problem(model: SiteModel, system: System) -> tuple[Problem, list[Reading]]:
     central = model.total([np.maximum(readings[name, system.heat], 0) for name in system.central])
     costs = np.array([model.equipment_eur() + model.total(trade), central])
     yearly = sparse.csr_array(np.array(list(readings.values())))
-    return Problem(model.program, costs, 1, model.total([]), {"yearly": yearly}), list(readings)
+    return ParametricProblem(model.program, costs, 1, model.total([]), {"yearly": yearly}), list(readings)
 
 
 def _readings(model: SiteModel) -> dict[Reading, Floats]:

@@ -50,7 +50,7 @@ class Substations:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TransmissionGrid:
     lines: Lines
     substations: Substations
     root: int
@@ -68,7 +68,7 @@ class Grid:
 
 def read_grid(
     inputs: Inputs, study: MarketStudy, year: Year, demand_mw: Floats, plants: Table | None, listed: list[Listed]
-) -> Grid | None:
+) -> TransmissionGrid | None:
     """None if there are faults, which are noted."""
     check, system = study.technical_check, study.system_plant
     assert check is not None
@@ -90,7 +90,7 @@ def read_grid(
         return None
     curve, day = check.supply, 1440 // year.step_minutes
     last_day_c = np.convolve(np.pad(outdoor_c, (day - 1, 0), "edge"), np.ones(day) / day, "valid")
-    return Grid(
+    return TransmissionGrid(
         lines=lines,
         substations=substations,
         root=lines.nodes[check.system_node],

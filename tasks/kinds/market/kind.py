@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from heatsweep.tasks.schema import Study
 
 
-class HeatMarket(FolderKind):
+class MarketKind(FolderKind):
     examples: ClassVar = {
         "styria": Example.lazy(
             "market: 64 plants on 266 km of pipes, in quarter-hours",
@@ -40,4 +40,4 @@ class HeatMarket(FolderKind):
         return plan(read_region(inputs))
 
 
-KIND = HeatMarket()
+KIND = MarketKind()

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heatsweep.tasks.kinds.market.bidding import Limits, make_bids
+from heatsweep.tasks.kinds.market.bidding import BidLimits, make_bids
 from heatsweep.tasks.kinds.market.clearing import Cleared, clear
-from heatsweep.tasks.kinds.market.model import Market
+from heatsweep.tasks.kinds.market.model import HeatMarket
 from heatsweep.tasks.solver.program import Floats
 
 
 @dataclass(frozen=True)
-class Search:
+class LoopRules:
     start_h: float | None = None
     damping: float = 0.5
     tolerance_h: float = 1.0
@@ -19,7 +19,7 @@ class Search:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class LoopOutcome:
     assumed_h: Floats
     """What the bids of the last round were made from."""
     cleared: Cleared
@@ -28,15 +28,15 @@ class Outcome:
     settled: bool
 
 
-def full_load_hours(market: Market, output_mw: Floats) -> Floats:
+def full_load_hours(market: HeatMarket, output_mw: Floats) -> Floats:
     return output_mw.sum(axis=0) * market.step_h / market.each("capacity_mw")
 
 
-def clear_at(market: Market, limits: Limits, hours: Floats) -> Cleared:
+def clear_at(market: HeatMarket, limits: BidLimits, hours: Floats) -> Cleared:
     return clear(make_bids(market, limits, hours), market.offered, market.demand_mw)
 
 
-def settle(market: Market, limits: Limits, search: Search) -> Outcome:
+def settle(market: HeatMarket, limits: BidLimits, search: LoopRules) -> LoopOutcome:
     """assumed ← damping × assumed + (1 − damping) × reached, until the two agree."""
     if search.start_h is None:
         assumed = full_load_hours(market, np.minimum(market.offered, market.demand_mw[:, None]))
@@ -49,5 +49,5 @@ def settle(market: Market, limits: Limits, search: Search) -> Outcome:
         residuals.append(float(np.abs(reached - assumed).max()))
         settled = residuals[-1] <= search.tolerance_h
         if settled or len(residuals) == search.max_rounds:
-            return Outcome(assumed, cleared, residuals, settled)
+            return LoopOutcome(assumed, cleared, residuals, settled)
         assumed = search.damping * assumed + (1 - search.damping) * reached

@@ -25,7 +25,7 @@ class Price:
 
 
 @dataclass(frozen=True)
-class Plant:
+class Bidder:
     name: str
     type: str
     capacity_mw: float
@@ -56,13 +56,13 @@ class Plant:
 
 
 @dataclass(frozen=True)
-class Market:
+class HeatMarket:
     step_h: float
     quarter: NDArray[np.intp]
     """For each step, from 0."""
     demand_mw: Floats
-    plants: tuple[Plant, ...]
-    system: Plant | None
+    plants: tuple[Bidder, ...]
+    system: Bidder | None
     fuels: tuple[Price, ...]
     """With their fees. The first is free, for plants that need no fuel, and the last is electricity."""
     electricity: Price
@@ -70,10 +70,10 @@ class Market:
     profiles: tuple[Floats, ...]
     """The first is 1 throughout."""
 
-    def running_eur_per_mwh(self, plant: Plant) -> Floats:
+    def running_eur_per_mwh(self, plant: Bidder) -> Floats:
         return plant.running_eur_per_mwh(self.fuels[plant.fuel].steps, self.co2.steps, self.electricity.steps)
 
-    def available_mw(self, plant: Plant) -> Floats:
+    def available_mw(self, plant: Bidder) -> Floats:
         return plant.capacity_mw * plant.share * self.profiles[plant.profile]
 
     def each(self, field: str) -> Floats:

@@ -13,14 +13,14 @@ from heatsweep.tasks.kinds.market.grid import LEAST_SPREAD_K
 from heatsweep.tasks.pipes.compiling import compiled
 from heatsweep.tasks.pipes.heat import carry_heat
 from heatsweep.tasks.pipes.hydraulics import solve_flows, solve_pressures
-from heatsweep.tasks.pipes.layout import Pipes, State
+from heatsweep.tasks.pipes.layout import Pipes, PipeState
 
 MODE_B, MODE_C = 1, 2  # mode A is 0
 
 _UNDERCOOLING_K = 10.0  # how far below its set point a substation's return may fall before it lacks heat
 
 
-class Schedule(NamedTuple):
+class Dispatch(NamedTuple):
     """Powers are in W, by step; those of plants and substations are step × plant and step × substation."""
 
     step_s: float
@@ -39,7 +39,7 @@ class Schedule(NamedTuple):
     flushing_kg_s: np.ndarray
 
 
-class Record(NamedTuple):
+class OperationRecord(NamedTuple):
     """By step; `station_c` and `mode` are step × substation."""
 
     station_c: np.ndarray
@@ -53,7 +53,7 @@ class Record(NamedTuple):
 
 
 @compiled
-def operate(pipes: Pipes, hot: State, cold: State, plan: Schedule, record: Record) -> None:
+def operate(pipes: Pipes, hot: PipeState, cold: PipeState, plan: Dispatch, record: OperationRecord) -> None:
     """Fill in the record, which starts as zeros. Supply and return have the same pipes."""
     nodes, root, heat_j_kg_k = len(hot.node_c), pipes.outwards[0], pipes.water.heat_j_kg_k
     feed_kg_s, draw_kg_s, feed_c, cooled_c = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
@@ -95,7 +95,7 @@ def operate(pipes: Pipes, hot: State, cold: State, plan: Schedule, record: Recor
 
 @compiled
 def _control_stations(
-    plan: Schedule, step: int, supply_c: np.ndarray, heat_j_kg_k: float, draw_kg_s: np.ndarray, mode: np.ndarray
+    plan: Dispatch, step: int, supply_c: np.ndarray, heat_j_kg_k: float, draw_kg_s: np.ndarray, mode: np.ndarray
 ) -> float:
     """Mode A draws ṁ = Q ÷ (c Δθ) (Eq. 2-7). Below the limit, B draws more, and C flushes without demand."""
     total = 0.0
@@ -112,7 +112,7 @@ def _control_stations(
 
 @compiled
 def _control_plants(
-    plan: Schedule,
+    plan: Dispatch,
     step: int,
     back_c: np.ndarray,
     root: int,

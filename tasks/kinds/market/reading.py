@@ -8,8 +8,8 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.technologies import annuity
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.market import columns
-from heatsweep.tasks.kinds.market.grid import Grid, read_grid
-from heatsweep.tasks.kinds.market.model import Market, Plant, Price
+from heatsweep.tasks.kinds.market.grid import TransmissionGrid, read_grid
+from heatsweep.tasks.kinds.market.model import Bidder, HeatMarket, Price
 from heatsweep.tasks.kinds.market.plants import Listed, fuel_fault, read_plants
 from heatsweep.tasks.kinds.market.series import Year
 from heatsweep.tasks.kinds.market.study import ELECTRICITY, MarketStudy, Technology
@@ -22,8 +22,8 @@ class Region:
     study: MarketStudy
     year: Year
     listed: list[Listed]
-    market: Market
-    grid: Grid | None
+    market: HeatMarket
+    grid: TransmissionGrid | None
 
 
 def read_region(inputs: Inputs) -> Region:
@@ -71,12 +71,12 @@ class _Numbers:
         }
         self.profiles: dict[Column | None, Floats] = {None: np.ones(len(year.month))}
 
-    def market(self, listed: list[Listed]) -> Market:
+    def market(self, listed: list[Listed]) -> HeatMarket:
         study, system = self.study, None
         plants = tuple(self._plant(p.name, p.type, p.capacity_mw, p.technology, p.availability_at) for p in listed)
         if own := study.system_plant:
             system = self._plant("system", "system", own.capacity, own, ("system_plant", "availability"))
-        return Market(
+        return HeatMarket(
             step_h=self.year.step_minutes / 60,
             quarter=self.year.quarter,
             demand_mw=self._demand_mw(),
@@ -95,14 +95,14 @@ class _Numbers:
             return load_mw
         return load_mw * demand.scale * (demand.yearly / yearly_mwh if demand.yearly else 1)
 
-    def _plant(self, name: str, kind: str, capacity_mw: float, technology: Technology, availability_at: Path) -> Plant:
+    def _plant(self, name: str, kind: str, capacity_mw: float, technology: Technology, availability_at: Path) -> Bidder:
         study, available = self.study, technology.availability
         profile, share = (available, 1.0) if isinstance(available, Column) else (None, available)
         if profile not in self.profiles:
             self.profiles[profile] = self.year.read(availability_at, available, "", 0, 1, "a share from 0 to 1")
         interest = study.interest if technology.interest is None else technology.interest
         fuel = study.fuels.get(technology.fuel or "")
-        return Plant(
+        return Bidder(
             name=name,
             type=kind,
             capacity_mw=capacity_mw,

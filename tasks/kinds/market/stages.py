@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from heatsweep.storage.errors import require
 from heatsweep.storage.keys import fingerprint
-from heatsweep.tasks.kinds.market.loop import Search
+from heatsweep.tasks.kinds.market.loop import LoopRules
 from heatsweep.tasks.kinds.market.reading import Region
 from heatsweep.tasks.kinds.market.study import MarketStudy
 from heatsweep.tasks.kinds.market.technical import check_network
@@ -22,7 +22,7 @@ _SECONDS_PER_BID = 1e-6
 
 def plan(region: Region) -> Plan:
     market, grid, loop = region.market, region.grid, region.study.loop
-    search = Search(loop.start, loop.damping, loop.tolerance, loop.max_rounds)
+    search = LoopRules(loop.start, loop.damping, loop.tolerance, loop.max_rounds)
     counts = {"plants": len(market.plants), "steps": len(market.demand_mw)}
     effort = counts["plants"] * counts["steps"] * _SECONDS_PER_BID
     key = fingerprint("market", MODEL_VERSION, market, search)

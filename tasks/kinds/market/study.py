@@ -28,14 +28,14 @@ def _divides_a_day(minutes: float) -> float:
     return minutes
 
 
-class Time(Settings):
+class MarketTime(Settings):
     """The market runs for one year."""
 
     step: Annotated[float, in_unit("min", bare=True), Field(ge=5), AfterValidator(_divides_a_day)] = 60.0
     """How long each auction's delivery lasts."""
 
 
-class Demand(Settings):
+class HeatDemand(Settings):
     """The heat that all substations take together."""
 
     load: Annotated[float | Column, number_or_column("kW", low=0, bare=False)]
@@ -140,7 +140,7 @@ class Loop(Settings):
     """After these, the last round is reported as not settled."""
 
 
-class Network(Settings):
+class TransmissionCosts(Settings):
     """What the transmission lines cost."""
 
     invest: Annotated[float, in_unit("EUR"), Field(ge=0)]
@@ -186,9 +186,9 @@ class MarketStudy(Study):
 
     profiles: File | None = None
     """The table whose columns are named as series."""
-    time: Time = Time()
+    time: MarketTime = MarketTime()
     """The length of a step."""
-    demand: Demand
+    demand: HeatDemand
     """The heat to be bought."""
     fuels: dict[Name, Fuel] = {}
     """By name."""
@@ -210,7 +210,7 @@ class MarketStudy(Study):
     """The loop over full-load hours."""
     markup: Share = 0.0
     """What the market's operator adds to the price."""
-    network: Network | None = None
+    network: TransmissionCosts | None = None
     """For the standing cost and the linear heat density."""
     household: Household = Household()
     """For the table `bills`."""

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.tasks.kinds.market.bidding import set_limits
-from heatsweep.tasks.kinds.market.grid import Grid
+from heatsweep.tasks.kinds.market.grid import TransmissionGrid
 from heatsweep.tasks.kinds.market.loop import clear_at
-from heatsweep.tasks.kinds.market.model import Market
+from heatsweep.tasks.kinds.market.model import HeatMarket
 from heatsweep.tasks.pipes.layout import fill, lay_pipes, stored_j
 from heatsweep.tasks.pipes.water import WATER
 from heatsweep.tasks.plan import Earlier, Result
@@ -16,15 +16,15 @@ _W_PER_MW = 1e6
 _J_PER_MWH = 3.6e9
 
 
-def check_network(market: Market, grid: Grid, market_key: str, earlier: Earlier) -> Result:
-    from heatsweep.tasks.kinds.market.operation import MODE_B, MODE_C, Record, Schedule, operate
+def check_network(market: HeatMarket, grid: TransmissionGrid, market_key: str, earlier: Earlier) -> Result:
+    from heatsweep.tasks.kinds.market.operation import MODE_B, MODE_C, Dispatch, OperationRecord, operate
 
     assert market.system is not None
     hours = earlier.read(market_key, "plants", ["assumed_hours"])["assumed_hours"].to_numpy()
     dispatched_mw = clear_at(market, set_limits(market), hours).dispatched_mw
     load_w = _loads_mw(market, grid) * _W_PER_MW
     peak_kg_s = load_w.max(axis=0) / (WATER.heat_j_kg_k * (grid.curve_c.max() - grid.return_c))
-    schedule = Schedule(
+    schedule = Dispatch(
         step_s=3600 * market.step_h,
         curve_c=np.array(grid.curve_c),  # copies, since numba compiles anew for arrays that are read-only
         limit_c=np.array(grid.limit_c),
@@ -44,7 +44,7 @@ def check_network(market: Market, grid: Grid, market_key: str, earlier: Earlier)
     sizes = lines.length_m, lines.diameter_m, lines.loss_w_m_k
     pipes = lay_pipes(lines.start, lines.end, *sizes, root=grid.root, cell_m=grid.cell_m)
     states = fill(pipes, min(grid.curve_c[0], grid.system_max_c)), fill(pipes, grid.return_c)
-    record = Record(np.zeros(load_w.shape), np.zeros(load_w.shape, np.int8), *np.zeros((6, len(load_w))))
+    record = OperationRecord(np.zeros(load_w.shape), np.zeros(load_w.shape, np.int8), *np.zeros((6, len(load_w))))
     before_j = sum(stored_j(pipes, state) for state in states)
     operate(pipes, *states, schedule, record)
     stored_mwh = (sum(stored_j(pipes, state) for state in states) - before_j) / _J_PER_MWH
@@ -87,14 +87,14 @@ def check_network(market: Market, grid: Grid, market_key: str, earlier: Earlier)
     return Result(tables)
 
 
-def _loads_mw(market: Market, grid: Grid) -> Floats:
+def _loads_mw(market: HeatMarket, grid: TransmissionGrid) -> Floats:
     """Step × substation. Unserved heat is cut from all of them alike."""
     weights = grid.substations.weights()
     total = weights.sum(axis=1)
     return np.ascontiguousarray(weights * (market.served_mw / np.where(total > 0, total, 1))[:, None])
 
 
-def _sums(market: Market, steps: dict[str, Floats], stored_mwh: float) -> dict[str, float]:
+def _sums(market: HeatMarket, steps: dict[str, Floats], stored_mwh: float) -> dict[str, float]:
     """What plants feed in beyond their schedule, or short of it, is settled at the system plant's running cost."""
     assert market.system is not None
     mwh = {name: values.sum() * market.step_h for name, values in steps.items() if name.endswith("_mw")}

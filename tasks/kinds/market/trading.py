@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from heatsweep.tasks.kinds.market.bidding import Limits, fixed_eur_per_mwh, make_bids, set_limits
+from heatsweep.tasks.kinds.market.bidding import BidLimits, fixed_eur_per_mwh, make_bids, set_limits
 from heatsweep.tasks.kinds.market.clearing import Cleared, clear
-from heatsweep.tasks.kinds.market.loop import Outcome, Search, full_load_hours, settle
-from heatsweep.tasks.kinds.market.model import QUARTERS, Market
+from heatsweep.tasks.kinds.market.loop import LoopOutcome, LoopRules, full_load_hours, settle
+from heatsweep.tasks.kinds.market.model import QUARTERS, HeatMarket
 from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.solver.program import Floats
 
 _BID_TERMS = ("capacity_mw", "share", "profile", "fuel", "efficiency", "power_to_heat", "co2_t_per_mwh")
 
 
-def trade(market: Market, search: Search, earlier: Earlier) -> Result:
+def trade(market: HeatMarket, search: LoopRules, earlier: Earlier) -> Result:
     """A bid is not stored for each step and plant: the view `bids` puts it together from `steps` and `offers`."""
     limits = set_limits(market)
     outcome = settle(market, limits, search)
@@ -32,7 +32,7 @@ def trade(market: Market, search: Search, earlier: Earlier) -> Result:
     return Result(tables, solves=len(residuals) + 1)
 
 
-def _steps(market: Market, cleared: Cleared, marginal: Cleared) -> pa.Table:
+def _steps(market: HeatMarket, cleared: Cleared, marginal: Cleared) -> pa.Table:
     system_mw, unserved_mw = market.last_resort_mw
     return pa.table(
         {
@@ -57,11 +57,11 @@ def _lists(series: Sequence[Floats]) -> pa.Array:
     return pa.FixedSizeListArray.from_arrays(np.column_stack(series).ravel(), len(series))
 
 
-def _names(market: Market) -> dict[str, Any]:
+def _names(market: HeatMarket) -> dict[str, Any]:
     return {"unit": market.each("name"), "type": market.each("type")}
 
 
-def _offers(market: Market, limits: Limits, outcome: Outcome) -> pa.Table:
+def _offers(market: HeatMarket, limits: BidLimits, outcome: LoopOutcome) -> pa.Table:
     terms = _names(market) | {name: market.each(name) for name in _BID_TERMS}
     terms["fixed_eur_per_mwh"] = fixed_eur_per_mwh(market, outcome.assumed_h)
     return pa.table(
@@ -71,12 +71,12 @@ def _offers(market: Market, limits: Limits, outcome: Outcome) -> pa.Table:
     )
 
 
-def _valued(market: Market, eur_per_mwh: Floats, cleared: Cleared) -> Floats:
+def _valued(market: HeatMarket, eur_per_mwh: Floats, cleared: Cleared) -> Floats:
     """Each plant's yearly heat at a price for each step."""
     return np.nan_to_num(eur_per_mwh) @ cleared.dispatched_mw * market.step_h
 
 
-def _plants(market: Market, limits: Limits, outcome: Outcome, marginal: Cleared) -> pa.Table:
+def _plants(market: HeatMarket, limits: BidLimits, outcome: LoopOutcome, marginal: Cleared) -> pa.Table:
     capacity_mw, power_to_heat = market.each("capacity_mw"), market.each("power_to_heat")
     columns = _names(market) | {
         "capacity_mw": capacity_mw,
@@ -98,7 +98,7 @@ def _plants(market: Market, limits: Limits, outcome: Outcome, marginal: Cleared)
     return pa.table(columns)
 
 
-def _year(market: Market, outcome: Outcome, marginal: Cleared) -> pa.Table:
+def _year(market: HeatMarket, outcome: LoopOutcome, marginal: Cleared) -> pa.Table:
     system_mw, unserved_mw = market.last_resort_mw
     rates = {
         "demand_mwh": market.demand_mw,

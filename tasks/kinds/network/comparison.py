@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.tasks.kinds.network.break_even import find_crossings
-from heatsweep.tasks.kinds.network.costing import Accounts, Operation, Rates
+from heatsweep.tasks.kinds.network.costing import Accounts, HourlyPrices, NetworkOperation
 from heatsweep.tasks.kinds.network.economy import Plant
-from heatsweep.tasks.kinds.network.layout import Layout
+from heatsweep.tasks.kinds.network.layout import RouteLayout
 from heatsweep.tasks.kinds.network.space import BreakEven
 from heatsweep.tasks.kinds.network.years import SUMMARY, Basis, read_year
 from heatsweep.tasks.plan import Earlier, Result
@@ -34,7 +34,7 @@ _DISPATCH = pa.schema(
 @dataclass(frozen=True)
 class Comparison:
     accounts: Accounts
-    rates: Rates
+    rates: HourlyPrices
     plants: list[Plant]
     ranges: BreakEven
     taps: str
@@ -76,7 +76,7 @@ class Comparison:
         }
         return Result(tables)
 
-    def _row(self, number: int, year: Operation, plant: Plant, hot_water_kw: np.ndarray) -> dict[str, Any]:
+    def _row(self, number: int, year: NetworkOperation, plant: Plant, hot_water_kw: np.ndarray) -> dict[str, Any]:
         """An infeasible design saves on heat that it fails to deliver, so it gets no total."""
         summary, bill = dict(year.summary), self.accounts.bill(year, plant, self.rates)
         del summary["length_by_size_m"]
@@ -89,7 +89,9 @@ class Comparison:
             | {"boiler_cost_eur": boilers, **bill, **summary}
         )
 
-    def _lowest(self, years: list[Operation], price: str, hot_water_kw: np.ndarray) -> Callable[[Plant, float], float]:
+    def _lowest(
+        self, years: list[NetworkOperation], price: str, hot_water_kw: np.ndarray
+    ) -> Callable[[Plant, float], float]:
         """The cost of a plant's cheapest design, when one price has another value."""
         hourly = self.rates.electricity
 
@@ -104,7 +106,7 @@ class Comparison:
 
         return lowest
 
-    def _dispatch(self, number: int, year: Operation) -> pa.Table:
+    def _dispatch(self, number: int, year: NetworkOperation) -> pa.Table:
         hours, powers = np.arange(len(year.heat_kw)), self.accounts.dispatch(year, "series", self.rates)
         return pa.table([np.full(len(hours), number), hours, *powers, self.rates.electricity * 1000], _DISPATCH.names)
 
@@ -112,7 +114,7 @@ class Comparison:
 def size_cheapest(basis: Basis, costs: str, earlier: Earlier) -> Result:
     """The pipes of the cheapest design; if none is feasible, those of the first."""
     design = earlier.read(costs, "designs").sort_by("total_cost_eur").slice(0, 1).to_pylist()[0]
-    layout = Layout.read(earlier, basis.route, basis.district)
+    layout = RouteLayout.read(earlier, basis.route, basis.district)
     columns = {
         "design": np.full(len(layout.start), design["design"]),
         "design_flow_kg_s": layout.design_kg_s,

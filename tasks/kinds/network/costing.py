@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from heatsweep.tasks.energy.technologies import KELVIN, annuity
-from heatsweep.tasks.kinds.network.economy import Costs, HeatPump, Plant
+from heatsweep.tasks.kinds.network.economy import AirHeatPump, NetworkCosts, Plant
 
 
 @dataclass(frozen=True)
-class Rates:
+class HourlyPrices:
     """Prices in EUR/kWh, those of electricity by hour."""
 
     electricity: np.ndarray
@@ -20,7 +20,7 @@ class Rates:
 
 
 @dataclass(frozen=True)
-class Operation:
+class NetworkOperation:
     """A stored simulation."""
 
     summary: dict[str, Any]
@@ -34,13 +34,13 @@ class Operation:
 class Accounts:
     """All that costing needs, besides a simulation and prices."""
 
-    costs: Costs
+    costs: NetworkCosts
     outdoor_c: np.ndarray
     peaks_kw: np.ndarray
     size_eur_per_m: np.ndarray
     """For each size of the catalogue."""
 
-    def bill(self, year: Operation, plant: Plant, rates: Rates) -> dict[str, float]:
+    def bill(self, year: NetworkOperation, plant: Plant, rates: HourlyPrices) -> dict[str, float]:
         costs, chp, summary = self.costs, self.costs.chp, year.summary
         pump_heat_kw, chp_heat_kw, pump_power_kw = self.dispatch(year, plant, rates)
         gas_kwh, bought = chp_heat_kw.sum() / chp.heat_efficiency, rates.electricity + rates.fees
@@ -71,15 +71,17 @@ class Accounts:
             "gas_co2_t": gas_kwh * chp.co2 / 1e6,
         }
 
-    def total(self, year: Operation, plant: Plant, rates: Rates) -> float:
+    def total(self, year: NetworkOperation, plant: Plant, rates: HourlyPrices) -> float:
         """The network's yearly cost, or NaN if the design is infeasible."""
         return self.bill(year, plant, rates)["network_cost_eur"] if year.summary["feasible"] else np.nan
 
-    def boilers(self, hot_water_kw: np.ndarray, rates: Rates) -> float:
+    def boilers(self, hot_water_kw: np.ndarray, rates: HourlyPrices) -> float:
         """What it costs to heat the water with electricity instead."""
         return float((rates.electricity + rates.fees) @ hot_water_kw / self.costs.boiler_efficiency)
 
-    def dispatch(self, year: Operation, plant: Plant, rates: Rates) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def dispatch(
+        self, year: NetworkOperation, plant: Plant, rates: HourlyPrices
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By hour, in kW: the heat pump's heat, the CHP's heat and the heat pump's electricity."""
         heat_pump, chp = self.costs.heat_pump, self.costs.chp
         share: Any = float(plant == "heat_pump")
@@ -94,11 +96,11 @@ class Accounts:
         debt = self.costs.debt
         return invest_eur * (debt * annuity(self.costs.interest, lifetime) + (1 - debt) / lifetime)
 
-    def _gas(self, rates: Rates) -> float:
+    def _gas(self, rates: HourlyPrices) -> float:
         return rates.gas + rates.co2_eur_per_t * self.costs.chp.co2 / 1e6
 
 
-def power_per_heat(heat_pump: HeatPump, year: Operation, outdoor_c: np.ndarray, share: Any) -> np.ndarray:
+def power_per_heat(heat_pump: AirHeatPump, year: NetworkOperation, outdoor_c: np.ndarray, share: Any) -> np.ndarray:
     """1 / COP, for a heat pump that gives the first `share` of the rise from return to supply."""
     water_c = year.return_c + share * (year.supply_c - year.return_c) / 2
     lift_k = np.maximum(water_c - outdoor_c + 2 * heat_pump.approach, heat_pump.approach)
@@ -106,7 +108,11 @@ def power_per_heat(heat_pump: HeatPump, year: Operation, outdoor_c: np.ndarray, 
 
 
 def cheapest_share(
-    heat_pump: HeatPump, year: Operation, outdoor_c: np.ndarray, power_price: np.ndarray, chp_price: np.ndarray
+    heat_pump: AirHeatPump,
+    year: NetworkOperation,
+    outdoor_c: np.ndarray,
+    power_price: np.ndarray,
+    chp_price: np.ndarray,
 ) -> np.ndarray:
     """The heat pump's share x that minimises each hour's x p / COP(x) + (1 − x) k, which is Eq. 10.
 

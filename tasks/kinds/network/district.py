@@ -27,7 +27,7 @@ class Ways:
 
 
 @dataclass(frozen=True)
-class District:
+class SimulatedDistrict:
     physics: Physics
     catalogue: Catalogue
     peak_kw: np.ndarray

@@ -22,7 +22,7 @@ def _rising(rows: list[Any]) -> list[Any]:
 Sizes = Annotated[list[tuple[Kw, EurPerKw]], AfterValidator(_rising)]
 
 
-class Prices(Settings):
+class EnergyPrices(Settings):
     """What energy costs. A sweep of these simulates nothing anew."""
 
     electricity: Annotated[float | Column, number_or_column("EUR/kWh")]
@@ -63,7 +63,7 @@ class PumpCost(Settings):
     """In years."""
 
 
-class HeatPump(Settings):
+class AirHeatPump(Settings):
     """It draws on the outdoor air: COP = grade × (T + approach) / (T − T_outdoor + 2 approach), T the water's mean."""
 
     sizes: Sizes = [(300.0, 1522.0), (1500.0, 761.0), (5000.0, 609.0), (20000.0, 533.0)]
@@ -104,7 +104,7 @@ class Chp(Settings):
         return self
 
 
-class Costs(Settings):
+class NetworkCosts(Settings):
     """An investment C costs C × (debt × annuity + (1 − debt) / lifetime) a year."""
 
     interest: Share = 0.04
@@ -117,7 +117,7 @@ class Costs(Settings):
     """One house station for each building."""
     pump: PumpCost = PumpCost()
     """The network's pump."""
-    heat_pump: HeatPump = HeatPump()
+    heat_pump: AirHeatPump = AirHeatPump()
     """For the plants `heat_pump` and `series`."""
     chp: Chp = Chp()
     """For the plants `chp` and `series`."""

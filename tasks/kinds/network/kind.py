@@ -8,15 +8,15 @@ from heatsweep.tasks.kinds import Example, FolderKind
 
 if TYPE_CHECKING:
     from heatsweep.tasks.inputs import Inputs
-    from heatsweep.tasks.kinds.network.economy import Prices
+    from heatsweep.tasks.kinds.network.economy import EnergyPrices
     from heatsweep.tasks.plan import Plan
     from heatsweep.tasks.schema import Study
     from heatsweep.tasks.sweep.points import Points
 
 
 @dataclass(frozen=True)
-class Network(FolderKind):
-    steering: "Prices | None" = None
+class NetworkKind(FolderKind):
+    steering: "EnergyPrices | None" = None
     """The prices that steer the search, if they are not those of the study being planned."""
 
     examples: ClassVar = {
@@ -34,11 +34,11 @@ class Network(FolderKind):
 
     def plan(self, inputs: "Inputs") -> "Plan":
         from heatsweep.tasks.kinds.network.reading import read_case
-        from heatsweep.tasks.kinds.network.stages import Stages
+        from heatsweep.tasks.kinds.network.stages import NetworkStages
 
         case = read_case(inputs, self.steering)
         require("numba", "network")
-        return Stages(case).plan()
+        return NetworkStages(case).plan()
 
     def plan_together(self, inputs: "Inputs", points: "Points") -> "Plan | None":
         """All points share one search, at the prices written in the study, so a sweep of prices simulates nothing."""
@@ -51,7 +51,7 @@ class Network(FolderKind):
             steering = inputs.at({}).settings(NetworkStudy).prices
         except InputError:  # The sweep gives a key that the study lacks.
             steering = inputs.at(points.values(0)).settings(NetworkStudy).prices
-        return merge(plan_each(Network(steering), inputs, points), inputs)
+        return merge(plan_each(NetworkKind(steering), inputs, points), inputs)
 
 
-KIND = Network()
+KIND = NetworkKind()

@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from heatsweep.tasks.kinds.network.district import District
+from heatsweep.tasks.kinds.network.district import SimulatedDistrict
 from heatsweep.tasks.pipes.layout import Pipes, lay_pipes
 from heatsweep.tasks.pipes.sizing import design_flows, size_pipes
 from heatsweep.tasks.plan import Earlier
 
 
 @dataclass(frozen=True)
-class Layout:
+class RouteLayout:
     start: np.ndarray
     end: np.ndarray
     length_m: np.ndarray
@@ -23,14 +23,14 @@ class Layout:
     """By pipe."""
 
     @classmethod
-    def read(cls, earlier: Earlier, key: str, district: District) -> Self:
+    def read(cls, earlier: Earlier, key: str, district: SimulatedDistrict) -> Self:
         table = earlier.read(key, "layout", ["start", "end", "length_m"])
         start, end, length_m = (column.to_numpy() for column in table.columns)
         nodes, draw = np.arange(1, len(district.peak_kw) + 1), np.zeros(max(start.max(), end.max()) + 1)
         draw[nodes] = district.design_kg_s
         return cls(start, end, length_m, nodes, draw, abs(design_flows(start, end, length_m, draw)))
 
-    def sizes(self, district: District, target_pa_per_m: float) -> np.ndarray:
+    def sizes(self, district: SimulatedDistrict, target_pa_per_m: float) -> np.ndarray:
         """Each pipe's row in the catalogue."""
         piping = district.physics.pipes
         return size_pipes(
@@ -41,7 +41,7 @@ class Layout:
             roughness_m=piping.roughness / 1000,
         )
 
-    def pipes(self, district: District, sizes: np.ndarray) -> Pipes:
+    def pipes(self, district: SimulatedDistrict, sizes: np.ndarray) -> Pipes:
         physics, catalogue = district.physics, district.catalogue
         is_fork = np.arange(len(self.draw_kg_s)) > len(self.building_nodes)
         return lay_pipes(

@@ -3,8 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
-from heatsweep.tasks.kinds.network.district import District
-from heatsweep.tasks.kinds.network.layout import Layout
+from heatsweep.tasks.kinds.network.district import SimulatedDistrict
+from heatsweep.tasks.kinds.network.layout import RouteLayout
 from heatsweep.tasks.pipes.steady import steady_state
 from heatsweep.tasks.pipes.water import WATER
 from heatsweep.tasks.plan import Earlier, Result
@@ -12,9 +12,9 @@ from heatsweep.tasks.plan import Earlier, Result
 LOWEST_RETURN_C = 50.0
 
 
-def measure_route(district: District, route: str, target_pa_per_m: float, earlier: Earlier) -> Result:
+def measure_route(district: SimulatedDistrict, route: str, target_pa_per_m: float, earlier: Earlier) -> Result:
     """The pump just overcomes friction, and the supply is just so hot that no station returns less than 50 °C."""
-    layout, physics = Layout.read(earlier, route, district), district.physics
+    layout, physics = RouteLayout.read(earlier, route, district), district.physics
     pipes, nodes, draw = (
         layout.pipes(district, layout.sizes(district, target_pa_per_m)),
         layout.building_nodes,

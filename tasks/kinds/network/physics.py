@@ -31,7 +31,7 @@ class Piping(Settings):
     """The mixed water at each fork."""
 
 
-class Supply(Settings):
+class SupplyLimits(Settings):
     """The limits of the supply temperature u0 + u1 × outdoor temperature."""
 
     min: Celsius = 60.0
@@ -103,7 +103,7 @@ class Tanks(Settings):
         return self
 
 
-class Limits(Settings):
+class DesignLimits(Settings):
     """A design that breaks one of these is infeasible."""
 
     comfort: Celsius = 20.0
@@ -138,7 +138,7 @@ class Resolution(Settings):
 class Physics(Settings):
     pipes: Piping = Piping()
     """How pipes are sized."""
-    supply_temperature: Supply = Supply()
+    supply_temperature: SupplyLimits = SupplyLimits()
     """The limits of the supply temperature curve."""
     pump: Pump = Pump()
     """The plant's pump."""
@@ -146,7 +146,7 @@ class Physics(Settings):
     """The buildings' heating."""
     tanks: Tanks = Tanks()
     """The hot-water tanks."""
-    limits: Limits = Limits()
+    limits: DesignLimits = DesignLimits()
     """What makes a design infeasible."""
     simulation: Resolution = Resolution()
     """The time step and the control volumes."""

@@ -13,9 +13,9 @@ from heatsweep.tasks.geo.demand import read_amounts
 from heatsweep.tasks.geo.town import Town, read_town
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.network.catalogue import read_catalogue
-from heatsweep.tasks.kinds.network.costing import Rates
-from heatsweep.tasks.kinds.network.district import District, Ways, degree_hours, soil_temperature
-from heatsweep.tasks.kinds.network.economy import Prices
+from heatsweep.tasks.kinds.network.costing import HourlyPrices
+from heatsweep.tasks.kinds.network.district import SimulatedDistrict, Ways, degree_hours, soil_temperature
+from heatsweep.tasks.kinds.network.economy import EnergyPrices
 from heatsweep.tasks.kinds.network.ground import read_ground
 from heatsweep.tasks.kinds.network.physics import Physics
 from heatsweep.tasks.kinds.network.study import NetworkStudy
@@ -24,19 +24,19 @@ from heatsweep.tasks.schema import Column
 
 
 @dataclass(frozen=True)
-class Case:
+class NetworkCase:
     study: NetworkStudy
     ways: Ways
-    district: District
+    district: SimulatedDistrict
     taps: Taps
-    rates: Rates
-    steering: Rates
+    rates: HourlyPrices
+    steering: HourlyPrices
     """The prices that the search minimises the cost for."""
     size_eur_per_m: np.ndarray
     tables: dict[str, pa.Table]
 
 
-def read_case(inputs: Inputs, steering: Prices | None = None) -> Case:
+def read_case(inputs: Inputs, steering: EnergyPrices | None = None) -> NetworkCase:
     """Raises one `InputError` with every fault that can be found."""
     study, faults = inputs.settings(NetworkStudy), inputs.faults
     if study.simulation.step > 30 * study.heating.response_time:
@@ -79,7 +79,9 @@ def read_case(inputs: Inputs, steering: Prices | None = None) -> Case:
         cause = f"{small.size} buildings, such as {demands.ids[small[0]]}, have a peak load under half their heat loss"
         inputs.note(f"{study.buildings.file}: {cause} in the coldest hour; they may be too cold in every design")
     physics = Physics.model_construct(**{name: getattr(study, name) for name in Physics.model_fields})
-    district = District(physics, catalogue, peak_kw[own], space_kwh[own], floor_m2[own], weather.temperature_c, soil_c)
+    district = SimulatedDistrict(
+        physics, catalogue, peak_kw[own], space_kwh[own], floor_m2[own], weather.temperature_c, soil_c
+    )
     taps = Taps(weather, np.array(demands.uses)[own].tolist(), water_kwh[own], study.buildings.seed)
     places = ground.tables["buildings"]
     buildings = {"building": demands.ids, "type": demands.uses, "connected": own, "space_heat_kwh": space_kwh}
@@ -87,7 +89,7 @@ def read_case(inputs: Inputs, steering: Prices | None = None) -> Case:
     tables = ground.tables | {
         "buildings": pa.table(buildings | dict(zip(places.column_names, places.columns, strict=True)))
     }
-    return Case(study, ground.ways, district, taps, rates, steered, size_eur_per_m, tables)
+    return NetworkCase(study, ground.ways, district, taps, rates, steered, size_eur_per_m, tables)
 
 
 def _series(timeline: Timeline, path: Path, value: float | Column, unit: str, hours: int) -> np.ndarray:
@@ -102,9 +104,9 @@ def _soil(timeline: Timeline, study: NetworkStudy, weather: Weather) -> np.ndarr
     return np.full(weather.hours, study.soil)
 
 
-def _rates(timeline: Timeline, prices: Prices, hours: int) -> Rates:
+def _rates(timeline: Timeline, prices: EnergyPrices, hours: int) -> HourlyPrices:
     electricity = _series(timeline, ("prices", "electricity"), prices.electricity, "EUR/kWh", hours)
-    return Rates(electricity + prices.electricity_shift, prices.electricity_fees, prices.gas, prices.co2)
+    return HourlyPrices(electricity + prices.electricity_shift, prices.electricity_fees, prices.gas, prices.co2)
 
 
 def _cadastre(inputs: Inputs, study: NetworkStudy, town: Town) -> tuple[np.ndarray, np.ndarray]:

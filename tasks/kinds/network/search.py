@@ -8,9 +8,9 @@ from dataclasses import astuple, dataclass, fields
 import numpy as np
 import pyarrow as pa
 
-from heatsweep.tasks.kinds.network.costing import Accounts, Rates
+from heatsweep.tasks.kinds.network.costing import Accounts, HourlyPrices
 from heatsweep.tasks.kinds.network.economy import Plant
-from heatsweep.tasks.kinds.network.space import Design, Search
+from heatsweep.tasks.kinds.network.space import Design, SurrogateSearch
 from heatsweep.tasks.kinds.network.years import Basis, design_of, read_year, simulate_design
 from heatsweep.tasks.plan import Earlier, Result
 
@@ -31,7 +31,12 @@ class Round:
 
 
 def propose_round(
-    settings: Search, plants: list[Plant], accounts: Accounts, rates: Rates, this: Round, earlier: Earlier
+    settings: SurrogateSearch,
+    plants: list[Plant],
+    accounts: Accounts,
+    rates: HourlyPrices,
+    this: Round,
+    earlier: Earlier,
 ) -> Result:
     """`known` has a row for each design so far: its round, its variables and its cost with each plant.
 
@@ -64,7 +69,7 @@ def propose_round(
     )
 
 
-def _ending(settings: Search, this: Round, rounds: np.ndarray, costs: np.ndarray) -> str:
+def _ending(settings: SurrogateSearch, this: Round, rounds: np.ndarray, costs: np.ndarray) -> str:
     if this.number > settings.patience:
         costs = np.nan_to_num(costs, nan=np.inf)
         then, now = costs[rounds < this.number - settings.patience].min(axis=0), costs.min(axis=0)

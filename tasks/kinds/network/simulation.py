@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.tasks.kinds.network.district import District
+from heatsweep.tasks.kinds.network.district import SimulatedDistrict
 from heatsweep.tasks.kinds.network.houses import Houses, Indoors, warm_start
-from heatsweep.tasks.kinds.network.layout import Layout
+from heatsweep.tasks.kinds.network.layout import RouteLayout
 from heatsweep.tasks.kinds.network.space import Design
-from heatsweep.tasks.kinds.network.stepping import Drivers, Record, step_through
-from heatsweep.tasks.pipes.layout import Pipes, State, fill, stored_j
+from heatsweep.tasks.kinds.network.stepping import Drivers, HourlyMeans, step_through
+from heatsweep.tasks.pipes.layout import Pipes, PipeState, fill, stored_j
 from heatsweep.tasks.pipes.water import WATER
 
 WARM_UP_HOURS = 96
@@ -20,7 +20,7 @@ _J_PER_MWH = 3.6e9
 
 
 def simulate(
-    district: District, layout: Layout, design: Design, tapped_kw: np.ndarray
+    district: SimulatedDistrict, layout: RouteLayout, design: Design, tapped_kw: np.ndarray
 ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """The year's summary and its hourly series. `tapped_kw` is the hot water, by hour and building."""
     physics = district.physics
@@ -32,8 +32,8 @@ def simulate(
     indoors = warm_start(houses)
     controls = physics.simulation.steps_per_hour, physics.pump.station_pressure * 1e5, physics.limits.comfort
 
-    def run(hours: Drivers) -> tuple[Record, np.ndarray]:
-        record = Record(*np.zeros((len(Record._fields), len(hours.outdoor_c))))
+    def run(hours: Drivers) -> tuple[HourlyMeans, np.ndarray]:
+        record = HourlyMeans(*np.zeros((len(HourlyMeans._fields), len(hours.outdoor_c))))
         return record, step_through(sides, states, houses, indoors, hours, *controls, record)
 
     run(Drivers(*(series[-WARM_UP_HOURS:] for series in drivers)))
@@ -60,7 +60,7 @@ def simulate(
     }
 
 
-def _houses(district: District, layout: Layout, tapped_w: np.ndarray) -> Houses:
+def _houses(district: SimulatedDistrict, layout: RouteLayout, tapped_w: np.ndarray) -> Houses:
     heating, tanks, water = district.physics.heating, district.physics.tanks, WATER.heat_j_kg_k
     design_j_kg = water * district.physics.pipes.design_spread
     mass_j_k = heating.heat_capacity * 3600 * district.floor_m2
@@ -85,18 +85,20 @@ def _houses(district: District, layout: Layout, tapped_w: np.ndarray) -> Houses:
     )
 
 
-def _drivers(district: District, design: Design, tapped_w: np.ndarray) -> Drivers:
+def _drivers(district: SimulatedDistrict, design: Design, tapped_w: np.ndarray) -> Drivers:
     outdoor_c, limits = np.array(district.outdoor_c), district.physics.supply_temperature
     supply_c = np.clip(design.u0_c + design.u1 * outdoor_c, limits.min, limits.max)
     radiators_c = np.interp(outdoor_c, *np.transpose(district.physics.heating.radiator_return))
     return Drivers(outdoor_c, np.array(district.soil_c), supply_c, radiators_c, tapped_w)
 
 
-def _stored_j(sides: tuple[Pipes, Pipes], states: tuple[State, State], houses: Houses, indoors: Indoors) -> float:
+def _stored_j(
+    sides: tuple[Pipes, Pipes], states: tuple[PipeState, PipeState], houses: Houses, indoors: Indoors
+) -> float:
     return sum(map(stored_j, sides, states)) + houses.mass_j_k @ indoors.room_c + houses.tank_j_k @ indoors.tank_c
 
 
-def _totals(record: Record, gained_mwh: float) -> dict[str, Any]:
+def _totals(record: HourlyMeans, gained_mwh: float) -> dict[str, Any]:
     uses = ("space_heat", "hot_water", "pipe_loss", "station_loss", "tank_loss")
     mwh = {f"{name}_mwh": getattr(record, f"{name}_w").sum() / 1e6 for name in uses}
     heat_mwh, coldest_tank_c = record.heat_w.sum() / 1e6, record.coldest_tank_c.min()
@@ -114,7 +116,7 @@ def _totals(record: Record, gained_mwh: float) -> dict[str, Any]:
     }
 
 
-def _broken_limit(district: District, year: dict[str, Any]) -> str:
+def _broken_limit(district: SimulatedDistrict, year: dict[str, Any]) -> str:
     limits, causes = district.physics.limits, []
     if year["coldest_room_c"] <= limits.coldest:
         causes.append(f"a building cools to {year['coldest_room_c']:.1f} °C (limits.coldest is {limits.coldest:g} °C)")

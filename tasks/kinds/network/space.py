@@ -92,7 +92,7 @@ class Variables(Settings):
         return self
 
 
-class Grid(Variables):
+class DesignGrid(Variables):
     """The parameter study: every combination is simulated. Each key takes a value, a list or a range."""
 
     hot_water: Annotated[list[bool], *_LISTED] = [False, True]
@@ -113,7 +113,7 @@ class Grid(Variables):
         return [design for design in every if design.yr_pa_per_m <= design.ys_pa_per_m]
 
 
-class Search(Variables):
+class SurrogateSearch(Variables):
     """A surrogate search that starts from the parameter study and chooses among these values."""
 
     u0: Annotated[list[Celsius], *_LISTED] = np.arange(70, 100.5, 0.5).tolist()

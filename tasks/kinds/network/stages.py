@@ -12,7 +12,7 @@ from heatsweep.tasks.kinds.network import break_even
 from heatsweep.tasks.kinds.network.comparison import Comparison, size_cheapest
 from heatsweep.tasks.kinds.network.costing import Accounts
 from heatsweep.tasks.kinds.network.peak_load import measure_route
-from heatsweep.tasks.kinds.network.reading import Case
+from heatsweep.tasks.kinds.network.reading import NetworkCase
 from heatsweep.tasks.kinds.network.routes import Choice, find_route
 from heatsweep.tasks.kinds.network.search import Round, propose_round, simulate_proposal
 from heatsweep.tasks.kinds.network.views import SEARCH, VIEWS
@@ -25,8 +25,8 @@ MODEL_VERSION = 1
 _SECONDS_PER_BUILDING_AND_STEP = 4e-7
 
 
-class Stages:
-    def __init__(self, case: Case) -> None:
+class NetworkStages:
+    def __init__(self, case: NetworkCase) -> None:
         self.case, self.study, self.district = case, case.study, case.district
         self.tasks: list[Task] = []
         routing, district = self.study.routing, self.district

@@ -8,7 +8,7 @@ from heatsweep.tasks.kinds.network.houses import Houses, Indoors, heat_houses, s
 from heatsweep.tasks.pipes.compiling import compiled
 from heatsweep.tasks.pipes.heat import carry_heat
 from heatsweep.tasks.pipes.hydraulics import solve_flows, solve_pressures
-from heatsweep.tasks.pipes.layout import Pipes, State
+from heatsweep.tasks.pipes.layout import Pipes, PipeState
 
 PLANT = 0
 """The plant's node."""
@@ -25,7 +25,7 @@ class Drivers(NamedTuple):
     """Hour × building."""
 
 
-class Record(NamedTuple):
+class HourlyMeans(NamedTuple):
     """Means for each hour."""
 
     heat_w: np.ndarray
@@ -47,14 +47,14 @@ class Record(NamedTuple):
 @compiled
 def step_through(
     sides: tuple[Pipes, Pipes],
-    states: tuple[State, State],
+    states: tuple[PipeState, PipeState],
     houses: Houses,
     indoors: Indoors,
     drivers: Drivers,
     steps_per_hour: int,
     station_pa: float,
     comfort_c: float,
-    record: Record,
+    record: HourlyMeans,
 ) -> np.ndarray:
     """Advance the states and add to the record. Returns the hours that each building spent below `comfort_c`.
 

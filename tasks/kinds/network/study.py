@@ -7,9 +7,9 @@ from pydantic import Field
 from heatsweep.storage.settings import in_unit
 from heatsweep.tasks.energy.weather_file import WeatherFile
 from heatsweep.tasks.geo.settings import Buildings, Location, Streets
-from heatsweep.tasks.kinds.network.economy import Costs, Prices
+from heatsweep.tasks.kinds.network.economy import EnergyPrices, NetworkCosts
 from heatsweep.tasks.kinds.network.physics import Physics
-from heatsweep.tasks.kinds.network.space import BreakEven, Grid, Routing, Search
+from heatsweep.tasks.kinds.network.space import BreakEven, DesignGrid, Routing, SurrogateSearch
 from heatsweep.tasks.schema import Column, File, Study, number_or_column
 
 
@@ -41,13 +41,13 @@ class Place(Study):
     """The table in which a series is looked up that names only its column."""
     routing: Routing = Routing()
     """Which streets get a pipe."""
-    designs: Grid = Grid()
+    designs: DesignGrid = DesignGrid()
     """The parameter study."""
-    search: Search = Search()
+    search: SurrogateSearch = SurrogateSearch()
     """The surrogate search that follows it."""
-    prices: Prices
+    prices: EnergyPrices
     """Electricity, gas and CO₂."""
-    costs: Costs = Costs()
+    costs: NetworkCosts = NetworkCosts()
     """Investments and the plants' efficiencies."""
     break_even: BreakEven = BreakEven()
     """The ranges of the tables `price_sensitivity` and `break_even`."""

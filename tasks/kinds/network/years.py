@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from heatsweep.tasks.energy.standard_profiles import building_profiles
 from heatsweep.tasks.energy.weather import Weather
-from heatsweep.tasks.kinds.network.costing import Operation
-from heatsweep.tasks.kinds.network.district import District
-from heatsweep.tasks.kinds.network.layout import Layout
+from heatsweep.tasks.kinds.network.costing import NetworkOperation
+from heatsweep.tasks.kinds.network.district import SimulatedDistrict
+from heatsweep.tasks.kinds.network.layout import RouteLayout
 from heatsweep.tasks.kinds.network.space import Design
 from heatsweep.tasks.plan import Earlier, Result
 
@@ -41,7 +41,7 @@ class Taps:
 class Basis:
     """The district, and the keys of the tasks that every simulation reads."""
 
-    district: District
+    district: SimulatedDistrict
     route: str
     taps: str
 
@@ -65,18 +65,18 @@ def simulate_design(basis: Basis, design: Design | None, earlier: Earlier) -> Re
     tapped_kw = (
         earlier.read(basis.taps, "taps")["kw"].to_numpy().reshape(shape) if design.hot_water else np.zeros(shape)
     )
-    summary, hours = simulate(district, Layout.read(earlier, basis.route, district), design, tapped_kw)
+    summary, hours = simulate(district, RouteLayout.read(earlier, basis.route, district), design, tapped_kw)
     columns = {name: hours[name].astype(HOURS.field(name).type.to_pandas_dtype()) for name in HOURS.names}
     return Result({"years": pa.Table.from_pylist([summary], SUMMARY), "hours": pa.table(columns)}, solves=1)
 
 
-def read_year(earlier: Earlier, key: str) -> Operation | None:
+def read_year(earlier: Earlier, key: str) -> NetworkOperation | None:
     """None for a place in the search that was not needed."""
     if not (rows := earlier.read(key, "years", SUMMARY.names).to_pylist()):
         return None
     hours = earlier.read(key, "hours", ["heat_kw", "pump_kw", "supply_c", "return_c"])
     heat_kw, *others = (column.to_numpy().astype(float) for column in hours.columns)
-    return Operation(rows[0], np.maximum(heat_kw, 0), *others)
+    return NetworkOperation(rows[0], np.maximum(heat_kw, 0), *others)
 
 
 def design_of(row: dict[str, Any]) -> Design:

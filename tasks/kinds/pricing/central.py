@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from heatsweep.tasks.decomposition.master import Hub
 from heatsweep.tasks.decomposition.member import Offer
-from heatsweep.tasks.decomposition.planner import Outcome, Planner
+from heatsweep.tasks.decomposition.planner import Planner, PlannerOutcome
 from heatsweep.tasks.decomposition.realising import audit_all
 from heatsweep.tasks.energy.site import capacity_unit
 from heatsweep.tasks.kinds.pricing.joint import Game, Joint
@@ -47,7 +47,7 @@ def plan_centrally(game: Game, gap: float, leader: str | None, earlier: Earlier)
     return Result(tables, outcome.solves)
 
 
-def _judge(joint: Joint, hub: Hub, outcome: Outcome, gap: float) -> Verdict:
+def _judge(joint: Joint, hub: Hub, outcome: PlannerOutcome, gap: float) -> Verdict:
     if outcome.best is None:
         if outcome.bound == -np.inf:
             return Verdict("unbounded", cause="a technology without `max` pays at any size")
@@ -61,7 +61,7 @@ def _judge(joint: Joint, hub: Hub, outcome: Outcome, gap: float) -> Verdict:
     return judge_gap(found, Tolerance(gap * (1 + 1e-9)), has_directions=may_waste)
 
 
-def _row(joint: Joint, outcome: Outcome, verdict: Verdict) -> pa.Table:
+def _row(joint: Joint, outcome: PlannerOutcome, verdict: Verdict) -> pa.Table:
     best, model, layout = outcome.best, joint.utility.model, joint.game.layout
     x = best.hub_x if best else np.full(model.program.columns, np.nan)
     sizes = best.readings if best else np.full(len(layout.equipment), np.nan)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.tariff import Contract, Rate, Tariff
 from heatsweep.tasks.solver.program import Floats, Ints
-from heatsweep.tasks.surface.problem import Problem
+from heatsweep.tasks.surface.problem import ParametricProblem
 
 TIE_EUR_PER_KWH = 1e-7
 """What a kWh handled costs when ties are broken. It is never part of a reported cost or bound."""
@@ -27,7 +27,7 @@ def costs(model: SiteModel, contract: Contract) -> Floats:
     def payment(rate: Rate, price: Floats) -> Floats:
         return model.yearly(traded(model, rate), -price if rate.selling else price)
 
-    rates, lines = contract.tariff.rates, Layout.of(model.site, contract).lines
+    rates, lines = contract.tariff.rates, ResponseLayout.of(model.site, contract).lines
     taxed = [rate for rate, line in zip(rates, lines, strict=True) if not (rate.selling or line.is_shifted_by_tax)]
     return np.array(
         [
@@ -64,10 +64,10 @@ def hourly_readings(model: SiteModel, tariff: Tariff) -> sparse.csr_array:
     return sparse.csr_array(entries, shape=(len(columns), model.program.columns))
 
 
-def problem(model: SiteModel, contract: Contract) -> Problem:
+def problem(model: SiteModel, contract: Contract) -> ParametricProblem:
     readings = yearly_readings(model, contract.tariff)
-    yearly = sparse.csr_array(np.array([readings[name] for name in Layout.of(model.site, contract).readings]))
-    return Problem(
+    yearly = sparse.csr_array(np.array([readings[name] for name in ResponseLayout.of(model.site, contract).readings]))
+    return ParametricProblem(
         program=model.program,
         costs=costs(model, contract),
         swept=len(contract.tariff.swept),

@@ -11,7 +11,7 @@ from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.shortfall import explain_shortfall
 from heatsweep.tasks.energy.site import Site
 from heatsweep.tasks.kinds.pricing.consumer_problem import problem
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.regulation import Policy
 from heatsweep.tasks.kinds.pricing.responses import response_columns, to_table
 from heatsweep.tasks.kinds.pricing.tariff import Contract
@@ -22,7 +22,7 @@ from heatsweep.tasks.surface.tables import from_tables, to_tables
 
 
 def respond(site: Site, contract: Contract, policies: list[Policy], tolerance: float, earlier: Earlier) -> Result:
-    model, layout, grid = SiteModel(site), Layout.of(site, contract), contract.tariff.grid()
+    model, layout, grid = SiteModel(site), ResponseLayout.of(site, contract), contract.tariff.grid()
     seed = None
     with suppress(KeyError, HeatsweepError):
         seed = from_tables(partial(earlier.read, SEED), ["yearly", "hourly"])

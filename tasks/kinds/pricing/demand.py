@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.regulation import Policy
 from heatsweep.tasks.plan import Earlier
 from heatsweep.tasks.solver.audit import STATUSES
@@ -18,7 +18,7 @@ from heatsweep.tasks.surface.problem import scale
 from heatsweep.tasks.surface.tables import as_matrix
 
 
-def summed_columns(layout: Layout) -> list[str]:
+def summed_columns(layout: ResponseLayout) -> list[str]:
     energies = [f"{'sold' if line.selling else 'bought'}_{line.commodity}_kwh" for line in layout.lines]
     return ["cost_eur", "purchases_eur", "feed_in_eur", "tax_eur", "subsidy_eur", *energies]
 
@@ -59,7 +59,9 @@ def stored_responses(earlier: Earlier, key: str, policy: Policy, cells: Ints, co
     return responses.take(pc.index(responses["consumer_tax"], policy.tax_eur_per_t).as_py() + cells)
 
 
-def on_grid(earlier: Earlier, keys: Iterable[str], layout: Layout, policy: Policy, cells: Ints) -> DistrictDemand:
+def on_grid(
+    earlier: Earlier, keys: Iterable[str], layout: ResponseLayout, policy: Policy, cells: Ints
+) -> DistrictDemand:
     """The sum of the stored responses of these consumer tasks, in an order that does not depend on names."""
     demand, names = DistrictDemand(), summed_columns(layout)
     for key, count in sorted(Counter(keys).items()):

@@ -11,7 +11,7 @@ import numpy as np
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.kinds.pricing.consumer_problem import costs
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.psi import asked_prices, choose
 from heatsweep.tasks.kinds.pricing.reading import District
 from heatsweep.tasks.solver.highs import load
@@ -26,7 +26,7 @@ def export_building(
     site = district.buildings[choose("building", building, list(district.buildings))]
     policies = {item.number: item.consumers for item in district.regulations}
     policy = policies[choose("regulation", regulation, list(policies))]
-    layout, model = Layout.of(site, district.contract), SiteModel(site)
+    layout, model = ResponseLayout.of(site, district.contract), SiteModel(site)
     parameters = layout.parameters(asked_prices(layout, values), policy)[0]
     highs = load(model.program, np.append(1, parameters) @ costs(model, district.contract))
     for name_of, items in (

@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.charts import COLOURS, plain, styled, with_menu
 from heatsweep.tasks.kinds import Figure
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.price_planes import PricePlanes
 
 _MOST_BUILDINGS = 120
@@ -24,7 +24,7 @@ def figures(run: StoredRun) -> list[Figure]:
 
 class _Drawer:
     def __init__(self, run: StoredRun) -> None:
-        self.run, self.layout = run, Layout.from_json(run.facts()["layout"])
+        self.run, self.layout = run, ResponseLayout.from_json(run.facts()["layout"])
         self.regulation = run.planned("regulations")[0]["regulation"]
         middle = {line.name: line.middle for line in self.layout.swept}
         self.at = "".join(f" AND price_{name} = '{level!r}'::DOUBLE" for name, level in middle.items())

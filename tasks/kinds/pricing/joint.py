@@ -9,12 +9,12 @@ from scipy import sparse
 
 from heatsweep.tasks.decomposition.master import Hub
 from heatsweep.tasks.decomposition.member import Member, Offer
-from heatsweep.tasks.energy.limits import Limits
+from heatsweep.tasks.energy.limits import SiteLimits
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Site
 from heatsweep.tasks.kinds.pricing.consumer_problem import hourly_readings, traded
 from heatsweep.tasks.kinds.pricing.demand import chosen_parts, stored_responses
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.regulation import Regulation
 from heatsweep.tasks.kinds.pricing.tariff import Contract
 from heatsweep.tasks.kinds.pricing.utility import Utility, UtilityModel
@@ -31,7 +31,7 @@ class Game:
 
     regulation: Regulation
     contract: Contract
-    layout: Layout
+    layout: ResponseLayout
     utility: Utility
     buildings: list[tuple[str, Site]]
     """Each with its consumer task, in order of those keys."""
@@ -55,7 +55,7 @@ class Joint:
         self.game = game
         tariff = game.contract.tariff
         # What the provider would rather be rid of, the planner may waste in a building.
-        burdens = Limits(game.utility.site).worth_wasting & {rate.commodity for rate in tariff.rates}
+        burdens = SiteLimits(game.utility.site).worth_wasting & {rate.commodity for rate in tariff.rates}
         sites = [replace(site, unwanted=tuple(sorted({*site.unwanted, *burdens}))) for _, site in game.buildings]
         self.models = [SiteModel(site) for site in sites]
         limits = [model.limits for model in self.models]

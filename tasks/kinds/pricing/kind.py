@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from heatsweep.tasks.schema import Study
 
 
-class Pricing(FolderKind):
+class PricingKind(FolderKind):
     examples: ClassVar = {
         "hassel-small": Example.lazy(
             "pricing: six buildings of Hassel, 41² prices × 16 regulations",
@@ -37,9 +37,9 @@ class Pricing(FolderKind):
 
     def plan(self, inputs: "Inputs") -> "Plan":
         from heatsweep.tasks.kinds.pricing.reading import read_district
-        from heatsweep.tasks.kinds.pricing.stages import Stages
+        from heatsweep.tasks.kinds.pricing.stages import PricingStages
 
-        return Stages(read_district(inputs)).plan()
+        return PricingStages(read_district(inputs)).plan()
 
     def functions(self, run: "StoredRun") -> "Mapping[str, Function]":
         from heatsweep.tasks.kinds.pricing.district_demand import demand_function
@@ -58,4 +58,4 @@ class Pricing(FolderKind):
         export_building(read_district(inputs), path, values, **choice)
 
 
-KIND = Pricing()
+KIND = PricingKind()

@@ -41,7 +41,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ResponseLayout:
     """All buildings of a study have the same. It is plain data, so that it can be stored with the run."""
 
     lines: list[Line]
@@ -51,7 +51,7 @@ class Layout:
     """The commodities of each demand that has several."""
 
     @classmethod
-    def of(cls, site: Site, contract: Contract) -> "Layout":
+    def of(cls, site: Site, contract: Contract) -> "ResponseLayout":
         fixed, co2 = contract.tariff.fixed_prices(), contract.co2_t_per_kwh
         lines = [
             Line(r.name, r.commodity, r.selling, list(r.levels), fixed.get(r.column), co2[r.commodity], r.is_flat_shape)
@@ -62,7 +62,7 @@ class Layout:
         return cls(lines, equipment, choices)
 
     @classmethod
-    def from_json(cls, written: dict[str, Any]) -> "Layout":
+    def from_json(cls, written: dict[str, Any]) -> "ResponseLayout":
         return cls([Line(**line) for line in written["lines"]], written["equipment"], written["choices"])
 
     def to_json(self) -> dict[str, Any]:

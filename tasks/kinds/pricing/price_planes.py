@@ -11,7 +11,7 @@ from plotly.subplots import make_subplots
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.charts import COLOURS, SCALE, styled, with_menu
 from heatsweep.tasks.kinds import Figure
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 
 _MOST_LEVELS = 101
 _MOST_PANELS = 36
@@ -27,7 +27,7 @@ _QUANTITIES = {
 
 
 class PricePlanes:
-    def __init__(self, run: StoredRun, layout: Layout, regulation: int) -> None:
+    def __init__(self, run: StoredRun, layout: ResponseLayout, regulation: int) -> None:
         self.run, self.layout, self.regulation = run, layout, regulation
         self.lines = [line for line in layout.swept if len(line.levels) > 1][:2]
         shown = {line.name: [line.middle] for line in layout.swept}

@@ -9,7 +9,7 @@ import pyarrow as pa
 from heatsweep.tasks.energy.shortfall import explain_shortfall
 from heatsweep.tasks.energy.site import capacity_unit
 from heatsweep.tasks.kinds.pricing.demand import DistrictDemand, on_grid
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.regulation import Policy, Regulation
 from heatsweep.tasks.kinds.pricing.responses import STATUS_NAMES, to_table
 from heatsweep.tasks.kinds.pricing.sums import from_sums
@@ -20,7 +20,7 @@ from heatsweep.tasks.solver.audit import STATUSES, Verdict, judge
 from heatsweep.tasks.solver.optimise import solve_plainly
 from heatsweep.tasks.solver.optimum import Optimum, Tolerance
 from heatsweep.tasks.solver.program import Floats, Ints
-from heatsweep.tasks.solver.right_hand_sides import Demands
+from heatsweep.tasks.solver.right_hand_sides import RightHandSides
 from heatsweep.tasks.surface.problem import scale
 
 _EXPLAINED = 8
@@ -38,7 +38,7 @@ _FROM_BUILDINGS = {
 def provide(
     utility: Utility,
     tariff: Tariff,
-    layout: Layout,
+    layout: ResponseLayout,
     consumers: Policy,
     policies: list[Policy],
     keys: tuple[str, ...],
@@ -56,7 +56,7 @@ def provide(
     demand = from_sums(earlier, keys, cells) if summed else on_grid(earlier, keys, layout, consumers, cells)
     model, tables, solves = model_for(utility, tariff, demand.hourly_kw), [], 0
     for policy in policies:
-        provider = Provider(model, layout, Regulation(0, consumers, policy), tolerance)
+        provider = ProviderProblem(model, layout, Regulation(0, consumers, policy), tolerance)
         table = provider.serve(demand, tariff.grid(cells))
         tables.append(table.append_column("cell", pa.array(cells, pa.int32())).sort_by("cell"))
         solves += provider.demands.solves
@@ -77,10 +77,12 @@ def _winding(cells: Ints, shape: tuple[int, ...]) -> Ints:
     return cells[np.lexsort(keys[::-1])]
 
 
-class Provider:
-    def __init__(self, model: UtilityModel, layout: Layout, regulation: Regulation, tolerance: float) -> None:
+class ProviderProblem:
+    def __init__(self, model: UtilityModel, layout: ResponseLayout, regulation: Regulation, tolerance: float) -> None:
         self.model, self.layout, self.regulation, self.tolerance = model, layout, regulation, tolerance
-        self.demands = Demands(model.model.program, model.cost_eur(regulation.provider), model.rows, tolerance / 2)
+        self.demands = RightHandSides(
+            model.model.program, model.cost_eur(regulation.provider), model.rows, tolerance / 2
+        )
         self._explained = 0
 
     def serve(self, demand: DistrictDemand, prices: Floats) -> pa.Table:

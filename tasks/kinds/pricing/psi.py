@@ -8,7 +8,7 @@ import numpy as np
 
 from heatsweep.storage.errors import HeatsweepError, suggest
 from heatsweep.storage.stored_run import StoredRun
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.regulation import Policy
 from heatsweep.tasks.kinds.pricing.responses import STATUS_NAMES, response_columns
 from heatsweep.tasks.solver.audit import STATUSES, UNSOLVED
@@ -28,7 +28,7 @@ _CAUSES = {
 }
 
 
-def asked_prices(layout: Layout, values: Mapping[str, Any]) -> Floats:
+def asked_prices(layout: ResponseLayout, values: Mapping[str, Any]) -> Floats:
     swept = {line.name: (line.levels[0], line.levels[-1]) for line in layout.swept}
     fixed = {line.name: line.fixed for line in layout.lines if line.fixed is not None}
     named = {name if name in swept else name.removeprefix("price_"): value for name, value in values.items()}
@@ -49,7 +49,7 @@ class Psi:
 
     def __init__(self, run: StoredRun, point: int) -> None:
         self.run, self.facts = run, run.facts(point)
-        self.layout = Layout.from_json(self.facts["layout"])
+        self.layout = ResponseLayout.from_json(self.facts["layout"])
         rows = run.planned("regulations", point)
         self.policies = {row["regulation"]: Policy(row["consumer_tax"], row["consumer_subsidy"]) for row in rows}
         self.keys: dict[float, dict[str, str]] = {}

@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter
 
 from heatsweep.tasks.kinds.pricing.demand import DistrictDemand, summed_columns
 from heatsweep.tasks.kinds.pricing.joint import Game
-from heatsweep.tasks.kinds.pricing.provider import Provider
+from heatsweep.tasks.kinds.pricing.provider import ProviderProblem
 from heatsweep.tasks.kinds.pricing.utility import model_for
 from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.solver.program import Floats
@@ -35,7 +35,7 @@ def refine(game: Game, step: float, count: int, earlier: Earlier) -> Result:
         prices = np.array(new).reshape(len(new), len(low))
         demand = _demand(game, earlier, prices)
         model = model_for(game.utility, tariff, demand.hourly_kw)
-        provider = Provider(model, game.layout, game.regulation, game.tolerance)
+        provider = ProviderProblem(model, game.layout, game.regulation, game.tolerance)
         tables.append(provider.serve(demand, prices))
         solves += provider.demands.solves
         profits |= zip(new, np.nan_to_num(tables[-1]["profit_eur"].to_numpy(), nan=-np.inf), strict=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.regulation import Policy
 from heatsweep.tasks.solver.audit import STATUSES
 from heatsweep.tasks.solver.program import Floats
@@ -16,7 +16,7 @@ STATUS_NAMES = np.array(STATUSES, object)
 
 
 def response_columns(
-    layout: Layout, answers: Answers, yearly: Floats, prices: Floats, policy: Policy, why: Mapping[str, str]
+    layout: ResponseLayout, answers: Answers, yearly: Floats, prices: Floats, policy: Policy, why: Mapping[str, str]
 ) -> dict[str, np.ndarray]:
     """`yearly` holds the readings of all parts, and `why` causes by status. Without a plan, numbers are NaN."""
     has_plan, statuses = np.isfinite(answers.cost), answers.status

@@ -15,7 +15,7 @@ from heatsweep.tasks.kinds.pricing import sums
 from heatsweep.tasks.kinds.pricing.central import plan_centrally
 from heatsweep.tasks.kinds.pricing.consumers import respond
 from heatsweep.tasks.kinds.pricing.joint import Game
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.provider import provide
 from heatsweep.tasks.kinds.pricing.reading import District
 from heatsweep.tasks.kinds.pricing.refine import refine
@@ -41,11 +41,11 @@ def _spans(whole: tuple[int, int], count: int) -> list[tuple[int, int]]:
     return list(pairwise(np.linspace(*whole, count + 1).astype(int).tolist()))
 
 
-class Stages:
+class PricingStages:
     def __init__(self, district: District) -> None:
         self.district, self.tariff = district, district.contract.tariff
         self.tolerance = district.study.tolerance
-        self.layout = Layout.of(next(iter(district.buildings.values())), district.contract)
+        self.layout = ResponseLayout.of(next(iter(district.buildings.values())), district.contract)
         self.policies = sorted({regulation.consumers for regulation in district.regulations})
         self.consumers = {
             subsidy: {name: self._consumer(name, subsidy) for name in district.buildings}

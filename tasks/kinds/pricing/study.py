@@ -71,7 +71,7 @@ def _profiles(written: Any) -> File | Generated:
     return (Generated if is_generated else File).model_validate(written)
 
 
-class Time(Settings):
+class TypicalDayKeys(Settings):
     """How the year is represented; give one of the two."""
 
     weights: str | None = None
@@ -93,7 +93,7 @@ class Commodity(Settings):
     """Emissions of each kWh bought, such as 390 g/kWh."""
 
 
-class Tariff(Settings):
+class TariffKeys(Settings):
     """What the consumers may trade with the provider. A price is fixed, an hourly series, or swept."""
 
     buy: dict[Name, TariffPrice]
@@ -188,13 +188,13 @@ class PricingStudy(Study):
     profiles: Annotated[File | Generated, BeforeValidator(_profiles)]
     """The hourly table: a column `<building>.<demand>` in kW for each demand, and any series that keys name.
     With the key `weather` in place of `file`, it is generated."""
-    time: Time
+    time: TypicalDayKeys
     """Typical days."""
     tolerance: Annotated[float, in_unit(""), Field(ge=1e-8, le=0.1)] = 1e-6
     """The largest relative gap between a stored cost and the true optimum."""
     commodities: dict[Name, Annotated[Commodity, BeforeValidator(lambda written: written or {})]]
     """The forms of energy, by name."""
-    tariff: Tariff
+    tariff: TariffKeys
     """The contract."""
     regulations: Regulations = Regulations()
     """Taxes and subsidies."""

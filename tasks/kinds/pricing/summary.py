@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.kinds import Section
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.statuses import warnings
 from heatsweep.tasks.kinds.pricing.year_summary import year_sections
 
@@ -13,7 +13,7 @@ __all__ = ["summary", "warnings"]
 
 def summary(run: StoredRun) -> list[Section]:
     facts, begun = run.facts(), {name for name, stage in run.state.stages.items() if stage.done}
-    layout = Layout.from_json(facts["layout"])
+    layout = ResponseLayout.from_json(facts["layout"])
     point = "point, " if run.manifest.shows_point else ""
     prices = "".join(f'round(100 * price_{line.name}, 4) AS "{line.name} ct/kWh", ' for line in layout.swept)
     omega = ', round(100 * omega, 2) AS "omega %"' if "central" in begun else ""
@@ -68,7 +68,7 @@ def _with_edges(title: str, table: pa.Table) -> Section:
     )
 
 
-def _ceilings(layout: Layout, given: dict[str, float]) -> dict[str, float]:
+def _ceilings(layout: ResponseLayout, given: dict[str, float]) -> dict[str, float]:
     """The highest level at or below each ceiling. Without any in the study, the middle levels."""
     capped = [line for line in layout.swept if not line.selling]
     if not given:
@@ -80,7 +80,7 @@ def _ceilings(layout: Layout, given: dict[str, float]) -> dict[str, float]:
     }
 
 
-def _equipment(run: StoredRun, layout: Layout) -> list[Section]:
+def _equipment(run: StoredRun, layout: ResponseLayout) -> list[Section]:
     """For the first regulation of the first point."""
     first = run.planned("regulations")[0]["regulation"]
     where = f"point = 0 AND regulation = {first}"

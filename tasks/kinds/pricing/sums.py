@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.tasks.kinds.pricing.demand import DistrictDemand, on_grid
-from heatsweep.tasks.kinds.pricing.layout import Layout
+from heatsweep.tasks.kinds.pricing.layout import ResponseLayout
 from heatsweep.tasks.kinds.pricing.regulation import Policy
 from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.solver.program import Ints
@@ -25,7 +25,7 @@ def groups(keys: tuple[str, ...]) -> list[tuple[str, ...]]:
 
 
 def sum_buildings(
-    layout: Layout, policy: Policy, keys: tuple[str, ...], span: tuple[int, int], earlier: Earlier
+    layout: ResponseLayout, policy: Policy, keys: tuple[str, ...], span: tuple[int, int], earlier: Earlier
 ) -> Result:
     cells = np.arange(*span)
     return _stored(on_grid(earlier, keys, layout, policy, cells), cells)

@@ -15,7 +15,7 @@ from heatsweep.tasks.solver.diving import keeping_directions
 from heatsweep.tasks.solver.highs import Solver, SolverError, Status
 from heatsweep.tasks.solver.optimise import optimise
 from heatsweep.tasks.solver.program import Floats, Program
-from heatsweep.tasks.solver.right_hand_sides import Demands
+from heatsweep.tasks.solver.right_hand_sides import RightHandSides
 
 GAP = 1e-4
 """Of the system cost: how near the best profit found is to the best there is."""
@@ -61,7 +61,7 @@ def _system_costs(joint: Joint, cell: int, earlier: Earlier) -> tuple[float, flo
     # The stored plans are within the tolerance of the optimum, so not quite on its face.
     plans = _answers(members, plans, np.zeros(len(hub.rows)))
     outcome = Planner(hub, members, GAP).run([[plan] for plan in plans])
-    provider = Demands(hub.program, hub.cost, hub.rows, game.tolerance)
+    provider = RightHandSides(hub.program, hub.cost, hub.rows, game.tolerance)
     hostile, most = [Member(own.program, -own.cost, own.demand, own.readings) for own in members], -np.inf
     # The provider's cost is convex in the demand, so stepping along its slope never lowers it: a local maximum.
     for _ in range(_CLIMBS):

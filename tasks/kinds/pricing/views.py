@@ -1,6 +1,6 @@
 """The tables of a pricing run, as SQL. docs/pricing-tables.md describes them."""
 
-from heatsweep.tasks.kinds.pricing.layout import Layout, Line
+from heatsweep.tasks.kinds.pricing.layout import Line, ResponseLayout
 
 LEVELS = "consumer_tax, consumer_subsidy, provider_tax, provider_subsidy"
 
@@ -15,7 +15,7 @@ OBJECTIVES = {
 _HEADLINE = "COLUMNS('^price_'), profit_eur, consumer_cost_eur, system_cost_eur, omega, co2_t"
 
 
-def views(layout: Layout, stages: set[str]) -> dict[str, str]:
+def views(layout: ResponseLayout, stages: set[str]) -> dict[str, str]:
     """`stages` are those besides the consumers and the provider."""
     scores = " ".join(f"WHEN '{name}' THEN if({among}, {cost}, NULL)" for name, (cost, among) in OBJECTIVES.items())
     turns = ", ".join(f"('{name}', {turn})" for turn, name in enumerate(OBJECTIVES))
@@ -105,7 +105,7 @@ def _with_omega(table: str, stages: set[str]) -> str:
         FROM ({rows}) r LEFT JOIN every._planners c USING (point, regulation)"""
 
 
-def _ceilings(layout: Layout) -> str:
+def _ceilings(layout: ResponseLayout) -> str:
     """Each grid point as a set of ceilings: the best row at or below it, by a running minimum along each price."""
     capped = [line.name for line in layout.swept if not line.selling]
     keys = ["point", "regulation", "objective", *(f"ceiling_{name}" for name in capped)]
@@ -120,7 +120,7 @@ def _ceilings(layout: Layout) -> str:
         FROM (SELECT *, best.cell AS cell FROM ({rows})) JOIN every._provider USING (point, regulation, cell)"""
 
 
-def _switches(layout: Layout, line: Line) -> str:
+def _switches(layout: ResponseLayout, line: Line) -> str:
     """Where the equipment changes from one level to the next. `switch_price` is where the two plans cost the same."""
     price, others = f"price_{line.name}", "".join(f", price_{other.name}" for other in layout.swept if other != line)
     slope = f"(-sold_{line.commodity}_kwh)" if line.selling else f"bought_{line.commodity}_kwh"

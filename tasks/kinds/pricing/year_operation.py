@@ -25,7 +25,7 @@ _CAUSES = {
 
 
 @dataclass(frozen=True)
-class Operation:
+class YearOperation:
     status: str
     cause: str | None = None
     x: Floats | None = None
@@ -55,7 +55,7 @@ def operate(
     demand_kw: dict[str, Floats],
     tolerance: float,
     ties: Floats | None = None,
-) -> Operation:
+) -> YearOperation:
     """Minimise cost @ x + penalty × Σ unserved, with 0 ≤ unserved ≤ demand in each balance.
 
     `ties` is a cost that chooses among equally cheap plans. The bound is proven without it.
@@ -84,11 +84,11 @@ def operate(
         found = _preferred(relaxed, objective, np.pad(ties, (0, len(added))), found, tolerance)
     verdict = judge(relaxed, objective, found, Tolerance(tolerance), name_of)
     if found.x is None or not verdict.has_plan:
-        return Operation(verdict.status, verdict.cause or _CAUSES[verdict.status], solves=found.solves)
+        return YearOperation(verdict.status, verdict.cause or _CAUSES[verdict.status], solves=found.solves)
     x, unserved = np.split(found.x, [program.columns])
     unserved_kw = np.zeros(site.steps)
     np.add.at(unserved_kw, needed % site.steps, np.where(unserved > _ROUNDING_KW, unserved, 0))
-    return Operation(verdict.status, verdict.cause, x, unserved_kw, verdict.gap, found.solves)
+    return YearOperation(verdict.status, verdict.cause, x, unserved_kw, verdict.gap, found.solves)
 
 
 def _counting(found: Optimum, other: Optimum) -> Optimum:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
-from heatsweep.tasks.kinds.supply.case import Prices, Series, System
+from heatsweep.tasks.kinds.supply.case import Series, SupplyPrices, SupplySystem
 from heatsweep.tasks.solver.program import Floats, Ints
 
 KWH_PER_MWH = 1000.0
@@ -27,7 +27,7 @@ class Item:
         return float(np.sum(self.eur * x[self.columns])) + self.constant_eur
 
 
-def cost_items(model: SiteModel, system: System, prices: Prices) -> list[Item]:
+def cost_items(model: SiteModel, system: SupplySystem, prices: SupplyPrices) -> list[Item]:
     """Eqs. 1–3 and 10 of Patel et al., with a price on CO₂."""
     items = []
     for name, rates in sorted(prices.technologies.items()):
@@ -65,7 +65,7 @@ def objective(model: SiteModel, items: list[Item]) -> Floats:
     return cost
 
 
-def balance_mwh(model: SiteModel, system: System) -> sparse.csr_array:
+def balance_mwh(model: SiteModel, system: SupplySystem) -> sparse.csr_array:
     """A row for each period: Σ credit × credited sales − Σ factor × purchases (Eqs. 12–14)."""
     terms = [(model.credited[name], credit) for name, credit in system.credits.items()]
     terms += [(model.bought[name], -factor) for name, factor in system.primary_energy.items()]

@@ -12,7 +12,7 @@ Series = float | Floats
 
 
 @dataclass(frozen=True)
-class System:
+class SupplySystem:
     """All that the constraints depend on. Points that share it are solved one from the other."""
 
     site: Site
@@ -30,7 +30,7 @@ class System:
 
 
 @dataclass(frozen=True)
-class Rates:
+class YearlyCosts:
     """What a technology costs a year. Capacity is in kW, or in kWh for a storage."""
 
     capital_eur_per_added: float
@@ -44,7 +44,7 @@ class Rates:
 
 
 @dataclass(frozen=True)
-class Prices:
+class SupplyPrices:
     """All that enters only the objective."""
 
     buy_eur_per_kwh: dict[str, Series]
@@ -52,7 +52,7 @@ class Prices:
     sell_eur_per_kwh: dict[str, Series]
     co2_t_per_kwh: dict[str, Series]
     co2_eur_per_t: float
-    technologies: dict[str, Rates]
+    technologies: dict[str, YearlyCosts]
     savings_eur_per_kwh: tuple[float, ...] = ()
 
     def paid_eur_per_kwh(self, commodity: str) -> Series:
@@ -67,9 +67,9 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Case:
-    system: System
-    prices: Prices
+class SupplyCase:
+    system: SupplySystem
+    prices: SupplyPrices
     balance: str
     renovation: bool
     gap: float

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from heatsweep.tasks.sweep.points import Points
 
 
-class Supply(FolderKind):
+class SupplyKind(FolderKind):
     examples: ClassVar = {
         "kranj": Example.lazy(
             "supply: six scenarios of energy-positive targets; prices.yaml sweeps gas × CO₂",
@@ -33,4 +33,4 @@ class Supply(FolderKind):
         return plan_points(inputs, points)
 
 
-KIND = Supply()
+KIND = SupplyKind()

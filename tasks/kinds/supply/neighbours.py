@@ -4,11 +4,11 @@ from dataclasses import astuple
 
 import numpy as np
 
-from heatsweep.tasks.kinds.supply.case import Prices
+from heatsweep.tasks.kinds.supply.case import SupplyPrices
 from heatsweep.tasks.solver.program import Floats
 
 
-def coordinates(all_prices: list[Prices]) -> Floats:
+def coordinates(all_prices: list[SupplyPrices]) -> Floats:
     """A row for each point and a column for each price that varies, scaled to run from 0 to 1."""
     table = np.array([_numbers(prices) for prices in all_prices])
     spread = np.ptp(table, axis=0)
@@ -16,7 +16,7 @@ def coordinates(all_prices: list[Prices]) -> Floats:
     return np.unique(((table - table.min(axis=0))[:, varies] / spread[varies]).round(9), axis=1)
 
 
-def _numbers(prices: Prices) -> list[float]:
+def _numbers(prices: SupplyPrices) -> list[float]:
     fees = {name: prices.fees_eur_per_kwh.get(name, 0.0) for name in prices.buy_eur_per_kwh}
     series = prices.buy_eur_per_kwh, fees, prices.sell_eur_per_kwh, prices.co2_t_per_kwh
     means = [float(np.mean(value)) for part in series for _, value in sorted(part.items())]

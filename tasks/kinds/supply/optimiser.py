@@ -12,8 +12,8 @@ import numpy as np
 
 from heatsweep.tasks import deadline
 from heatsweep.tasks.energy.shortfall import explain_shortfall
-from heatsweep.tasks.kinds.supply.case import Prices, System
-from heatsweep.tasks.kinds.supply.problem import Problem, is_met
+from heatsweep.tasks.kinds.supply.case import SupplyPrices, SupplySystem
+from heatsweep.tasks.kinds.supply.problem import SupplyProblem, is_met
 from heatsweep.tasks.solver.audit import Verdict, judge, overlaps
 from heatsweep.tasks.solver.branching import Branching
 from heatsweep.tasks.solver.diving import dive, keeping_directions
@@ -31,7 +31,7 @@ _FEW_BINARIES = 12
 
 
 @dataclass(frozen=True)
-class Solution:
+class SupplySolution:
     verdict: Verdict
     x: Floats = field(default_factory=lambda: np.zeros(0))
     shadow_eur_per_mwh: Floats | None = None
@@ -42,13 +42,13 @@ class Solution:
 class Optimiser:
     """With a `time_limit` in seconds, each point's search ends then, and is not held to a count of nodes."""
 
-    def __init__(self, system: System, gap: float, time_limit: float | None = None) -> None:
-        self.problem, self.gap, self.time_limit = Problem(system), gap, time_limit
+    def __init__(self, system: SupplySystem, gap: float, time_limit: float | None = None) -> None:
+        self.problem, self.gap, self.time_limit = SupplyProblem(system), gap, time_limit
         self.solves = 0
         self._relaxed = VertexSolver(self.problem.program)
-        self._infeasible: Solution | None = None
+        self._infeasible: SupplySolution | None = None
 
-    def solve(self, prices: Prices) -> Solution:
+    def solve(self, prices: SupplyPrices) -> SupplySolution:
         if self._infeasible:
             return self._infeasible
         problem = self.problem
@@ -65,10 +65,10 @@ class Optimiser:
                 problem.least_shortfall_mwh if is_lp_short else problem.shortfall_mwh(problem.program, integer=True)
             )
         if verdict.status == "unbounded":
-            return Solution(replace(verdict, cause=_why_unbounded(problem.system)))
+            return SupplySolution(replace(verdict, cause=_why_unbounded(problem.system)))
         if x is None or not verdict.has_plan:
-            return Solution(verdict)
-        return Solution(verdict, x, self._shadow_prices(cost, problem.y(x), duals))
+            return SupplySolution(verdict)
+        return SupplySolution(verdict, x, self._shadow_prices(cost, problem.y(x), duals))
 
     def _search(self, cost: Floats, tolerance: Tolerance) -> tuple[Optimum, Floats | None]:
         """Also the duals, if the plan is the LP's own."""
@@ -105,7 +105,7 @@ class Optimiser:
                 x[columns] = x[model.online[name]] > share * size + 1e-9
             yield problem.y(x)
 
-    def _audited(self, prices: Prices, found: Optimum, constant: float) -> tuple[Verdict, Floats | None]:
+    def _audited(self, prices: SupplyPrices, found: Optimum, constant: float) -> tuple[Verdict, Floats | None]:
         """Against the model as it was written. Where the plan fails, plain HiGHS decides."""
         problem, tolerance = self.problem, Tolerance(self.gap)
         cost, outside = problem.cost_as_written(prices)
@@ -139,7 +139,7 @@ class Optimiser:
             duals = vertex.duals
         return np.where(y[problem.surplus] > _BINDING_MWH, 0.0, duals[problem.balance_rows])
 
-    def _explained(self, shortfall_mwh: Floats | None) -> Solution:
+    def _explained(self, shortfall_mwh: Floats | None) -> SupplySolution:
         system = self.problem.system
         if shortfall_mwh is None or not shortfall_mwh.any():
             cause = f"the demand cannot be met: {explain_shortfall(self.problem.model)}"
@@ -150,10 +150,10 @@ class Optimiser:
                 if mwh
             ]
             cause = f"the primary energy balance cannot be met at any cost: {', '.join(short)}"
-        self._infeasible = Solution(Verdict("infeasible", cause=cause), shortfall_mwh=shortfall_mwh)
+        self._infeasible = SupplySolution(Verdict("infeasible", cause=cause), shortfall_mwh=shortfall_mwh)
         return self._infeasible
 
 
-def _why_unbounded(system: System) -> str:
+def _why_unbounded(system: SupplySystem) -> str:
     unlimited = [name for name, item in system.site.equipment.items() if np.isinf(item.sizing.max_capacity)]
     return f'the profit has no limit, as something earns more than it costs; set "max" (none on {", ".join(unlimited)})'

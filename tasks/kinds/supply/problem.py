@@ -7,7 +7,7 @@ from scipy import sparse
 
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.kinds.supply.accounts import balance_mwh, cost_items, objective
-from heatsweep.tasks.kinds.supply.case import Prices, System
+from heatsweep.tasks.kinds.supply.case import SupplyPrices, SupplySystem
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.presolve import Reduced, reduce
 from heatsweep.tasks.solver.program import Floats, Program
@@ -16,10 +16,10 @@ from heatsweep.tasks.solver.vertex import VertexSolver
 _NO_SHORTFALL_MWH = 1e-6
 
 
-class Problem:
+class SupplyProblem:
     """Its columns y are those that presolve leaves of the model's x, then one `surplus` for each enforced period."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: SupplySystem) -> None:
         self.system, self.model = system, SiteModel(system.site)
         whole = self.model.program
         self._reduced = reduced = reduce(whole) or Reduced.not_at_all(whole)
@@ -43,12 +43,12 @@ class Problem:
         is_balance = what == "row" and period >= 0
         return f"the balance of {self.system.periods[period]}" if is_balance else self.model.name_of(what, number)
 
-    def cost_as_written(self, prices: Prices) -> tuple[Floats, float]:
+    def cost_as_written(self, prices: SupplyPrices) -> tuple[Floats, float]:
         """The net cost is cost @ x + the constant."""
         items = cost_items(self.model, self.system, prices)
         return objective(self.model, items), float(sum(item.constant_eur for item in items))
 
-    def cost(self, prices: Prices) -> tuple[Floats, float]:
+    def cost(self, prices: SupplyPrices) -> tuple[Floats, float]:
         """The net cost is cost @ y + the constant."""
         cost, constant = self.cost_as_written(prices)
         over_y = np.append(cost @ self._reduced.expand, np.zeros(len(self.surplus)))

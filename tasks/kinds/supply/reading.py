@@ -12,7 +12,7 @@ from heatsweep.tasks.energy.technologies import annuity
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.energy.trade import PRICE, ever_negative, note_doubtful_plant, note_resale, require_commodity
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.supply.case import Case, Prices, Rates, Series, System
+from heatsweep.tasks.kinds.supply.case import Series, SupplyCase, SupplyPrices, SupplySystem, YearlyCosts
 from heatsweep.tasks.kinds.supply.study import SupplyStudy
 from heatsweep.tasks.kinds.supply.technologies import Asset, Connection, HeatPump, Running
 from heatsweep.tasks.schema import Column
@@ -21,7 +21,7 @@ from heatsweep.tasks.solver.program import Ints
 CO2 = "t/kWh"
 
 
-def read_case(inputs: Inputs) -> Case:
+def read_case(inputs: Inputs) -> SupplyCase:
     """Raises one `InputError` with every fault found."""
     study = inputs.settings(SupplyStudy)
     _check_names(inputs, study)
@@ -37,7 +37,7 @@ def read_case(inputs: Inputs) -> Case:
         inputs.fault(("demands", system.heat), "the heat demand is zero in every hour")
     inputs.faults.raise_any()
     renovates = bool(prices.savings_eur_per_kwh)
-    return Case(system, prices, study.balance, renovates, study.gap, study.hourly, study.time_limit)
+    return SupplyCase(system, prices, study.balance, renovates, study.gap, study.hourly, study.time_limit)
 
 
 def _check_names(inputs: Inputs, study: SupplyStudy) -> None:
@@ -102,9 +102,9 @@ def _series(timeline: Timeline, value: float | Column | None, unit: str) -> Seri
     return timeline.steps(value, unit) if isinstance(value, Column) else value or 0.0
 
 
-def _prices(timeline: Timeline, study: SupplyStudy) -> Prices:
+def _prices(timeline: Timeline, study: SupplyStudy) -> SupplyPrices:
     market = study.market
-    prices = Prices(
+    prices = SupplyPrices(
         buy_eur_per_kwh={name: _series(timeline, price, PRICE) for name, price in market.buy.items()},
         fees_eur_per_kwh=market.fees,
         sell_eur_per_kwh={name: _series(timeline, price, PRICE) for name, price in market.sell.items()},
@@ -119,9 +119,9 @@ def _prices(timeline: Timeline, study: SupplyStudy) -> Prices:
     return prices
 
 
-def _rates(technology: Asset, interest: float) -> Rates:
+def _rates(technology: Asset, interest: float) -> YearlyCosts:
     sizing = technology.sizing(interest)
-    rates = Rates(
+    rates = YearlyCosts(
         capital_eur_per_added=sizing.annuity * sizing.invest_eur,
         capital_eur_if_built=sizing.annuity * sizing.invest_fixed_eur,
         upkeep_eur_per_added=sizing.upkeep * sizing.invest_eur,
@@ -150,7 +150,7 @@ def _without_costs(item: Equipment) -> Equipment:
     return replace(item, sizing=replace(item.sizing, invest_eur=0.0, invest_fixed_eur=lumpy, annuity=0.0, upkeep=0.0))
 
 
-def _unwanted(study: SupplyStudy, prices: Prices) -> tuple[str, ...]:
+def _unwanted(study: SupplyStudy, prices: SupplyPrices) -> tuple[str, ...]:
     """A running cost below zero, such as a premium, pays for making a commodity as a negative price does."""
     paid = {name: prices.paid_eur_per_kwh(name) for name in prices.buy_eur_per_kwh}
     running = [
@@ -161,7 +161,7 @@ def _unwanted(study: SupplyStudy, prices: Prices) -> tuple[str, ...]:
     return ever_negative(paid, prices.sell_eur_per_kwh, *running)
 
 
-def _system(timeline: Timeline, study: SupplyStudy, prices: Prices) -> System:
+def _system(timeline: Timeline, study: SupplyStudy, prices: SupplyPrices) -> SupplySystem:
     """Everything is in alphabetical order, so that the order of keys in the file does not change the model."""
     buys, sells, technologies = sorted(study.market.buy), sorted(study.market.sell), sorted(study.technologies.items())
     credited = [name for name in sells if study.commodities[name].primary_energy_credit is not None]
@@ -183,7 +183,7 @@ def _system(timeline: Timeline, study: SupplyStudy, prices: Prices) -> System:
     )
     note_doubtful_plant(timeline.inputs, site, study.technologies, timeline.steps)
     names, period_of_step = periods(study.balance, study.first_season_starts, site.steps // HOURS_PER_DAY)
-    return System(
+    return SupplySystem(
         site=site,
         heat=study.heat_commodity,
         primary_energy={name: _series(timeline, study.commodities[name].primary_energy, "") for name in buys},

@@ -8,8 +8,8 @@ import pyarrow as pa
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Plant, capacity_unit
 from heatsweep.tasks.kinds.supply.accounts import KWH_PER_MWH, cost_items
-from heatsweep.tasks.kinds.supply.case import Prices, System
-from heatsweep.tasks.kinds.supply.optimiser import Solution
+from heatsweep.tasks.kinds.supply.case import SupplyPrices, SupplySystem
+from heatsweep.tasks.kinds.supply.optimiser import SupplySolution
 from heatsweep.tasks.solver.program import Floats
 
 Rows = list[dict[str, Any]]
@@ -45,7 +45,9 @@ def as_table(name: str, rows: Rows) -> pa.Table:
     return pa.Table.from_pylist(rows, pa.schema([(column, types.get(column, number)) for column in columns]))
 
 
-def rows_of(model: SiteModel, system: System, prices: Prices, solution: Solution, *, hourly: bool) -> dict[str, Rows]:
+def rows_of(
+    model: SiteModel, system: SupplySystem, prices: SupplyPrices, solution: SupplySolution, *, hourly: bool
+) -> dict[str, Rows]:
     if solution.verdict.has_plan:
         year = _Year(model, system, prices, solution)
         return year.yearly() | (year.hourly() if hourly else {})
@@ -68,7 +70,7 @@ def _mwh(power_kw: Floats) -> float:
 
 
 class _Year:
-    def __init__(self, model: SiteModel, system: System, prices: Prices, solution: Solution) -> None:
+    def __init__(self, model: SiteModel, system: SupplySystem, prices: SupplyPrices, solution: SupplySolution) -> None:
         self.model, self.system, self.prices, self.solution = model, system, prices, solution
         self.site = site = system.site
         self.x = x = _clean(solution.x, model.program.column_scales)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks import deadline
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.supply.case import Case, Prices, System
+from heatsweep.tasks.kinds.supply.case import SupplyCase, SupplyPrices, SupplySystem
 from heatsweep.tasks.kinds.supply.neighbours import coordinates, tour
 from heatsweep.tasks.kinds.supply.optimiser import Optimiser
 from heatsweep.tasks.kinds.supply.reading import read_case
@@ -31,8 +31,8 @@ _ENOUGH_FAULTY_POINTS = 20
 
 
 def solve_points(
-    system: System,
-    all_prices: list[Prices],
+    system: SupplySystem,
+    all_prices: list[SupplyPrices],
     gap: float,
     hourly: bool,
     earlier: Earlier,
@@ -75,10 +75,10 @@ def plan_points(inputs: Inputs, points: Points) -> Plan:
     return Plan(tasks, _views(), {"scenarios": table}, counts={"systems": len(groups), "points": len(points)})
 
 
-def _read_groups(inputs: Inputs, points: Points) -> dict[str, dict[int, Case]]:
+def _read_groups(inputs: Inputs, points: Points) -> dict[str, dict[int, SupplyCase]]:
     """The case of each point, grouped by all but its prices. A group holds one copy of its system."""
     require_few(inputs, points)
-    groups: dict[str, dict[int, Case]] = {}
+    groups: dict[str, dict[int, SupplyCase]] = {}
     faulty = 0
     for point in range(len(points)):
         faulty += 1
@@ -93,7 +93,7 @@ def _read_groups(inputs: Inputs, points: Points) -> dict[str, dict[int, Case]]:
     return groups
 
 
-def _task(key: str, cases: list[Case], point: int | None) -> Task:
+def _task(key: str, cases: list[SupplyCase], point: int | None) -> Task:
     first, more = cases[0], len(cases) - 1
     label = f"balance {first.balance}, {'with' if first.renovation else 'without'} renovation"
     if point is not None:
@@ -104,7 +104,7 @@ def _task(key: str, cases: list[Case], point: int | None) -> Task:
     return Task("supply", label, key, work, effort=effort)
 
 
-def _baselines(points: Points, cases: dict[int, Case]) -> dict[int, int | None]:
+def _baselines(points: Points, cases: dict[int, SupplyCase]) -> dict[int, int | None]:
     """For each point, the one without a balance that is the same otherwise; if there is one, without renovation."""
 
     def setting(point: int) -> str:

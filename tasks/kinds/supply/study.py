@@ -35,7 +35,7 @@ class Market(Settings):
     """Grid fees and levies on top of the buying price, by commodity."""
 
 
-class Block(Settings):
+class SavingsBlock(Settings):
     """One step of the savings cost curve. Any part of it may be taken."""
 
     saving: Efficiency
@@ -59,7 +59,7 @@ class Renovation(Settings):
     """Whether any may be taken; sweep this to compare."""
     space_heat_share: Efficiency
     """The part of the heat demand that renovation acts on."""
-    blocks: Annotated[list[Block], Field(min_length=1, max_length=100)]
+    blocks: Annotated[list[SavingsBlock], Field(min_length=1, max_length=100)]
     """The savings cost curve. The cheapest blocks are taken first."""
     interest: Share | None = None
     """The rate at which `invest` is paid off; by default, the study's."""

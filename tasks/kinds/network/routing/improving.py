@@ -8,7 +8,7 @@ import math
 from heapq import heappop, heappush
 
 from heatsweep.tasks.kinds.network.routing.paths import Edges, Streets
-from heatsweep.tasks.kinds.network.routing.tree import Tree
+from heatsweep.tasks.kinds.network.routing.tree import RouteTree
 
 _WORTHWHILE = 1 - 1e-9
 _ON_ITS_WAY = -1
@@ -16,7 +16,7 @@ _ON_ITS_WAY = -1
 
 def shorten(streets: Streets, root: int, buildings: set[int], limit: float, edges: Edges) -> Edges:
     core, tails, fixed = _without_dead_ends(streets, root, buildings)
-    tree = Tree(core, root, tails, [(one, other) for one, other in edges if other in core[one]])
+    tree = RouteTree(core, root, tails, [(one, other) for one, other in edges if other in core[one]])
     return fixed + list(_descend(tree, limit).parent.items())
 
 
@@ -34,7 +34,7 @@ def _without_dead_ends(streets: Streets, root: int, buildings: set[int]) -> tupl
     return core, tails, fixed
 
 
-def _descend(tree: Tree, limit: float) -> Tree:
+def _descend(tree: RouteTree, limit: float) -> RouteTree:
     while True:
         before = tree
         for node in before.order[1:]:
@@ -51,7 +51,7 @@ def _descend(tree: Tree, limit: float) -> Tree:
 class _Move:
     """Takes out the stretches above the nodes `cut`, which leaves the branches on `tops` loose."""
 
-    def __init__(self, tree: Tree, cut: list[int], tops: list[int], limit: float) -> None:
+    def __init__(self, tree: RouteTree, cut: list[int], tops: list[int], limit: float) -> None:
         self.tree, self.tops, self.limit = tree, tops, limit
         self.removed = {node for key in cut for node in tree.path_above(key)}
         """The nodes that lose the pipe to their parent."""
@@ -61,12 +61,12 @@ class _Move:
         """For each branch that is joined again, the node where it is entered and that node's depth."""
         self.new_depths: dict[int, float] = {}
 
-    def make(self) -> Tree | None:
+    def make(self) -> RouteTree | None:
         tree = self.tree
         if not all(self._join_nearest() for _ in self.tops):
             return None
         kept = [edge for edge in tree.parent.items() if edge[0] not in self.removed]
-        return Tree(tree.streets, tree.root, tree.tails, kept + self.added)
+        return RouteTree(tree.streets, tree.root, tree.tails, kept + self.added)
 
     def _branch(self, node: int) -> int | None:
         """The top of the branch that holds the node, the root for the rest of the tree, or None for a free node."""

@@ -6,7 +6,7 @@ from bisect import bisect_left
 from heatsweep.tasks.kinds.network.routing.paths import Edges, Streets, only, shortest_paths, tree_to
 
 
-class Tree:
+class RouteTree:
     """The shortest paths to the terminals along some edges. `tails` is how far pipes go on beyond each terminal."""
 
     def __init__(self, streets: Streets, root: int, tails: dict[int, float], edges: Edges) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from heatsweep.tasks.energy.reference_years import ESSEN, reference_weather
 from heatsweep.tasks.energy.standard_profiles import building_profiles
 from heatsweep.tasks.energy.weather import Weather, pv_availability
-from heatsweep.tasks.kinds.pricing.examples.hassel_sizes import Building, hassel_buildings
+from heatsweep.tasks.kinds.pricing.examples.hassel_sizes import HasselBuilding, hassel_buildings
 from heatsweep.tasks.solver.program import Floats
 
 SMALL = ("loc_0", "loc_10", "loc_31", "loc_40", "loc_50", "loc_51")
@@ -46,7 +46,7 @@ def write_hassel(folder: Path, *, small: bool = False) -> None:
     (folder / "study.yaml").write_text(study, encoding="utf-8")
 
 
-def _demands_kw(weather: Weather, building: Building) -> dict[str, Floats]:
+def _demands_kw(weather: Weather, building: HasselBuilding) -> dict[str, Floats]:
     """Rounding the running sum, not each hour, keeps the yearly sum exact."""
     exact = building_profiles(weather, building.id, building.type, building.yearly_kwh, seed=_SEED)
     return {demand: np.diff((kw.cumsum() * _WATTS).round(), prepend=0) / _WATTS for demand, kw in exact.items()}
@@ -82,7 +82,7 @@ def _provider_limits(demands_kw: dict[str, dict[str, Floats]]) -> dict[str, int]
     return {name: 10 * math.ceil(limit / 10) for name, limit in limits.items()}
 
 
-def _write_buildings(path: Path, buildings: list[Building], demands_kw: dict[str, dict[str, Floats]]) -> None:
+def _write_buildings(path: Path, buildings: list[HasselBuilding], demands_kw: dict[str, dict[str, Floats]]) -> None:
     rows = []
     for building in buildings:
         heat_kw = _heat_limit_kw(demands_kw[building.id])

@@ -39,7 +39,7 @@ Bill = dict[str, float]
 
 
 @dataclass(frozen=True)
-class Building:
+class HasselBuilding:
     id: str
     type: str
     yearly_kwh: dict[str, float]
@@ -49,7 +49,7 @@ class Building:
     """The most that a ground heat pump may have: the size at which three blocks of different demand all stop."""
 
 
-def hassel_buildings() -> list[Building]:
+def hassel_buildings() -> list[HasselBuilding]:
     bills = _read_bills()
     yields = _pv_yields_kwh_per_kw([bill for bill in bills.values() if bill["lth_eur"] == _TERRACED_LTH_EUR])
     ground_eur = max(bill["ground_heat_pump_eur"] for bill in bills.values())
@@ -66,7 +66,7 @@ def hassel_buildings() -> list[Building]:
     for name, bill in bills.items():
         roof_kw = round(bill["pv_south_east_eur"] / _PV_EUR_PER_KW, 1)
         buildings.append(
-            Building(
+            HasselBuilding(
                 id=name,
                 type="single_family" if name in houses else "multi_family",
                 yearly_kwh={demand: round(float(kwh), -1) for demand, kwh in demands[name].items()},
