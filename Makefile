@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-slow lint
+.PHONY: demo test test-slow coverage lint
 
 demo: $(INSTALLED)
 	test -f demo/study.yaml || $(BIN)/heatsweep example hassel-small demo
@@ -16,17 +16,20 @@ test: $(INSTALLED)
 test-slow: $(INSTALLED)
 	$(BIN)/python -m pytest -q -m slow
 
-# mypy and import-linter find a package by its folders' names, so they get a copy laid out as it is installed.
+coverage: $(INSTALLED)
+	$(BIN)/python -m coverage run -m pytest -q -m "not slow" $(TESTS)
+	$(BIN)/python -m coverage report
+
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build/typed && mkdir -p build/typed
-	cp -R api build/typed/heatsweep && cp -R service tasks storage build/typed/heatsweep
-	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
-	cd build/typed && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
+# Tools that read code do not follow an editable install's mapping of folders, so src/ goes on the path too.
 $(INSTALLED): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit("heatsweep needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable '.[dev]'
+	$(BIN)/python -c 'import os, site; print(os.path.abspath("src"), file=open(site.getsitepackages()[0] + "/heatsweep-src.pth", "w"))'
 	touch $@

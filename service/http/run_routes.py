@@ -11,7 +11,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from heatsweep.service.http import district, work
+from heatsweep.service.http import questions, work
 from heatsweep.service.http.answers import MEDIA_TYPES, answer
 from heatsweep.service.http.bodies import MOST_POINTS, AtPrices, Ceilings, Format, Page, Query, Question
 from heatsweep.service.http.config import Config
@@ -141,13 +141,13 @@ def routes(config: Config, pool: Pool, drawer: Pool) -> APIRouter:
     async def buildings(run: RunName, asked: AtPrices) -> Response:
         """Every building's response at one set of prices."""
         found = await reader.find(run)
-        return answer(await reader.on_surfaces(district.each_building, found, asked), found.state)
+        return answer(await reader.on_surfaces(work.each_building, found, asked), found.state)
 
     @router.get("/runs/{run}/district", response_model=dict[str, Any])
     def show_district(run: RunName, point: Annotated[int, fastapi.Query(ge=0, lt=2**31)] = 0) -> Response:
         """What a pricing run can be asked about: its swept prices, regulations, buildings and technologies."""
         found = to_read(config.store, run)
-        return answer(district.describe(found, point), found.state)
+        return answer(questions.ask(found, "describe", point), found.state)
 
     @router.get("/runs/{run}/summary", response_model=dict[str, Any])
     async def summary(run: RunName) -> Response:

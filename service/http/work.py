@@ -7,9 +7,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from heatsweep.service.http import district, paging
+from heatsweep.service.http import paging, questions
 from heatsweep.service.http.answers import encode
-from heatsweep.service.http.bodies import Ceilings, Page, Query, Question
+from heatsweep.service.http.bodies import AtPrices, Ceilings, Page, Query, Question
 from heatsweep.service.http.open_runs import OpenRun, opened
 from heatsweep.service.runs.run import as_records
 from heatsweep.storage.errors import HeatsweepError
@@ -33,7 +33,13 @@ def page(run: OpenRun, name: str, asked: Page, limits: Limits) -> tuple[bytes, b
 
 
 def optimum(run: OpenRun, asked: Ceilings, limits: Limits) -> bytes:
-    return _export(district.optimum(run, asked, limits), "json")
+    choice = {"objective": asked.objective, "ceilings": asked.ceilings, "regulation": asked.regulation}
+    return _export(questions.ask(run, "optimum", asked.point, **choice, limits=limits), "json")
+
+
+def each_building(run: OpenRun, asked: AtPrices) -> list[dict[str, Any]]:
+    columns = questions.ask(run, "each_building", asked.point, values=asked.prices, regulation=asked.regulation)
+    return as_records(columns)
 
 
 def respond(run: OpenRun, asked: Question) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""Study kinds: what one offers, and how they are found."""
+"""Study kinds: what one offers, and how they are found. Each folder here is one."""
 
 import importlib
 import pkgutil
@@ -108,6 +108,10 @@ class Kind:
 
     def responder(self, run: "StoredRun", point: int) -> Responder:
         raise HeatsweepError(f"a {run.manifest.kind} run has no response surface; use `query`")
+
+    def questions(self) -> Mapping[str, Callable[..., Any]]:
+        """What else the server may ask of a run, by name. Each gets the point's `responder` and the request's keys."""
+        return {}
 
     def export_model(self, inputs: "Inputs", path: Path, values: Mapping[str, Any], **choice: Any) -> None:
         raise HeatsweepError("only a pricing study has a model to export")

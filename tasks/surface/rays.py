@@ -18,3 +18,9 @@ def steepest_ray(problem: ParametricProblem, point: Floats) -> Floats:
 def falls(rays: Floats, points: Floats) -> Flags:
     """Whether any ray has a negative cost at each row (1, θ)."""
     return np.asarray(is_negative(points @ rays.T, np.abs(points) @ np.abs(rays.T)).any(axis=1))
+
+
+def resale_rays(problem: ParametricProblem, points: Floats) -> Floats:
+    """Buying one more unit and selling it, in each step in which that is a gain at one of the rows (1, θ)."""
+    rays = np.unique(problem.costs[:, problem.program.trades].sum(axis=2).T, axis=0)
+    return rays[[falls(ray[None], points).any() for ray in rays]] if len(rays) else rays

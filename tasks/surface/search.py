@@ -12,7 +12,7 @@ from heatsweep.tasks.surface.envelope import NO_BOUND
 from heatsweep.tasks.surface.gauge import MAX_TRIES, Gauge
 from heatsweep.tasks.surface.problem import TIE_WEIGHT, scale, with_one
 from heatsweep.tasks.surface.projections import Projections
-from heatsweep.tasks.surface.rays import falls, steepest_ray
+from heatsweep.tasks.surface.rays import falls, resale_rays, steepest_ray
 from heatsweep.tasks.surface.tree import BranchTree, Node
 
 _RELAXED_ROUNDS = 5
@@ -42,8 +42,8 @@ class SurfaceSearch:
         count = len(points)
         self.upper, self._rank, self.lower = (np.full(count, np.inf) for _ in range(3))
         self.winner = np.full(count, -1)
-        self.rays = np.zeros((0, self.points.shape[1]))
-        self.unbounded = np.zeros(count, bool)
+        self.rays = resale_rays(tree.problem, self.points)
+        self.unbounded = falls(self.rays, self.points)
         self._projections = Projections(points)
         self._gauges: dict[str, Gauge] = {}
         self._offered: dict[Node, int] = {}

@@ -4,13 +4,24 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from support import HEATSWEEP, ROOT, cli
 
 
-def test_the_documented_package_installs_and_runs(tmp_path):
+def files_in(page):
+    return dict(re.findall(r"(?ms)^`(\S+)`:\n\n```\w+\n(.*?)^```", page.read_text()))
+
+
+TODAY = files_in(ROOT / "docs" / "new-kind.md")
+RELEASED = [files_in(page) for page in sorted((ROOT / "tests" / "custom").glob("new-kind-*.md"))]
+
+
+@pytest.mark.parametrize("files", [*RELEASED, *[TODAY] * (TODAY not in RELEASED)])
+def test_the_documented_package_installs_and_runs(files, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     source.mkdir()
-    for name, text in re.findall(r"(?ms)^`(\S+)`:\n\n```\w+\n(.*?)^```", (ROOT / "docs" / "new-kind.md").read_text()):
+    for name, text in files.items():
         (source / name).write_text(text)
     offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir", "--disable-pip-version-check"]
     subprocess.run([sys.executable, "-m", "pip", "install", *offline, "--target", site, source], check=True)

@@ -18,11 +18,25 @@ from support import cli
 PROMISED = {own.name: json.loads((own / "promised.json").read_text()) for own in sorted(RELEASES.iterdir())}
 
 
+def sections(study_keys):
+    found = {}
+    for name in study_keys:
+        section, _, key = name.partition(".")
+        found.setdefault(tuple(section.split(" ")), set()).add(key)
+    return found
+
+
 @pytest.mark.parametrize("release", PROMISED)
 def test_no_command_route_python_name_or_study_key_is_gone(release):
     today = face()
     for part, names in PROMISED[release]["face"].items():
-        assert set(names) - set(today[part]) == set()
+        if part != "study keys":
+            assert set(names) - set(today[part]) == set()
+    kept = sections(today["study keys"])
+    for (kind, section), keys in sections(PROMISED[release]["face"]["study keys"]).items():
+        # A study file does not say what a section's class is called, so that may change.
+        now = [found for (of, name), found in kept.items() if of == kind and bool(name) == bool(section)]
+        assert any(keys <= found for found in now), f"{kind} {section}"
 
 
 @pytest.mark.parametrize("release", PROMISED)

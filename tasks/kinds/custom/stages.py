@@ -9,13 +9,9 @@ import pyarrow as pa
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.custom.batches import batches
 from heatsweep.tasks.kinds.custom.reading import read_cases
+from heatsweep.tasks.kinds.custom.views import RESULTS, SURFACES
 from heatsweep.tasks.plan import Plan, Task
 from heatsweep.tasks.sweep.points import Points
-
-# A task numbers its points from 0, so that any run can use it; `members` says which points of this run they are.
-_RESULTS = """
-    SELECT m.point, r.* EXCLUDE (point, task)
-    FROM stored.results r JOIN plan.members m ON m.task = r.task AND m.position = r.point"""
 
 
 def plan(inputs: Inputs, points: Points) -> Plan:
@@ -32,10 +28,10 @@ def plan(inputs: Inputs, points: Points) -> Plan:
                 facts.append({"part": len(parts), "facts": json.dumps(known)})
                 parts.append((task, own))
     inputs.faults.raise_any()
-    tables, views = {"members": _members(parts)}, {"results": _RESULTS}
+    tables, views = {"members": _members(parts)}, {"results": RESULTS}
     if facts:
         tables["surfaces"] = pa.Table.from_pylist(facts)
-        views["_surfaces"] = "SELECT point, task, facts FROM plan.members JOIN plan.surfaces USING (part)"
+        views["_surfaces"] = SURFACES
     return Plan([task for task, _ in parts], views, tables, counts={"points": len(points)})
 
 

@@ -18,7 +18,7 @@ from heatsweep.tasks.kinds.extent.growth import PipeCosts
 from heatsweep.tasks.kinds.extent.reading import ExtentCase, read_case
 from heatsweep.tasks.kinds.extent.segments import segments_of
 from heatsweep.tasks.kinds.extent.solving import GridQuestion, answer
-from heatsweep.tasks.kinds.extent.tables import VIEWS
+from heatsweep.tasks.kinds.extent.views import VIEWS
 from heatsweep.tasks.plan import Plan, Task
 
 MODEL_VERSION = 3

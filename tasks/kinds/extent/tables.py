@@ -1,10 +1,8 @@
-"""The tables that a point's task stores, and the views over them."""
+"""The tables that a point's task stores."""
 
 from typing import Any
 
 import pyarrow as pa
-
-from heatsweep.tasks.plan import per_point
 
 _TEXTS = {"status", "message", "technology", "commodity", "unit", "supply"}
 _FLAGS = {"feasible", "pays", "chosen", "central", "in_grid", "in_least_cost_grid"}
@@ -35,20 +33,3 @@ def to_tables(rows: dict[str, list[dict[str, Any]]]) -> dict[str, pa.Table]:
     """All the tables; what the rows do not give is empty."""
     schemas = {name: pa.schema([(own, _type(own)) for own in names.split()]) for name, names in _COLUMNS.items()}
     return {name: pa.Table.from_pylist(rows.get(name, []), schema) for name, schema in schemas.items()}
-
-
-def _joined(columns: str, stored: str, planned: str, keys: str) -> str:
-    tables = f"stored.{stored} s JOIN plan.tasks USING (task) JOIN plan.{planned} p USING ({keys})"
-    return f"SELECT point, {columns} FROM {tables} ORDER BY {keys}"
-
-
-VIEWS = per_point("stages", "crossings", "connection_rates", "system_curve", "technologies", "flows") | {
-    "solutions": _joined("p.* EXCLUDE (point), s.* EXCLUDE (task), message AS cause", "solutions", "cases", "point"),
-    "segments": _joined(
-        "s.* EXCLUDE (task), p.* EXCLUDE (point, segment, line)", "segments", "streets", "point, segment"
-    ),
-    "buildings": _joined(
-        'building, supply, p.* EXCLUDE (point, "row", building, x, y)', "buildings", "houses", 'point, "row"'
-    ),
-    "grid": "SELECT * EXCLUDE (in_grid) FROM every.segments WHERE in_grid",
-}

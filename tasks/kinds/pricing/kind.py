@@ -51,6 +51,11 @@ class PricingKind(FolderKind):
 
         return Psi(run, point)
 
+    def questions(self) -> "Mapping[str, Any]":
+        from heatsweep.tasks.kinds.pricing.questions import QUESTIONS
+
+        return QUESTIONS
+
     def export_model(self, inputs: "Inputs", path: Path, values: Mapping[str, Any], **choice: Any) -> None:
         from heatsweep.tasks.kinds.pricing.export import export_building
         from heatsweep.tasks.kinds.pricing.reading import read_district

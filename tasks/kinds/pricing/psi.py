@@ -48,7 +48,8 @@ class Psi:
     """For one point of a run. Surfaces are read when they are first needed, and then kept."""
 
     def __init__(self, run: StoredRun, point: int) -> None:
-        self.run, self.facts = run, run.facts(point)
+        self.run, self.point = run, point
+        self.facts = run.facts(point)
         self.layout = ResponseLayout.from_json(self.facts["layout"])
         rows = run.planned("regulations", point)
         self.policies = {row["regulation"]: Policy(row["consumer_tax"], row["consumer_subsidy"]) for row in rows}

@@ -15,7 +15,8 @@ from heatsweep.tasks.kinds.supply.case import SupplyCase, SupplyPrices, SupplySy
 from heatsweep.tasks.kinds.supply.neighbours import coordinates, tour
 from heatsweep.tasks.kinds.supply.optimiser import Optimiser
 from heatsweep.tasks.kinds.supply.reading import read_case
-from heatsweep.tasks.kinds.supply.results import HOURLY, YEARLY, Rows, as_table, hourly_columns, rows_of
+from heatsweep.tasks.kinds.supply.results import HOURLY, YEARLY, Rows, as_table, rows_of
+from heatsweep.tasks.kinds.supply.views import views
 from heatsweep.tasks.plan import Earlier, Plan, Result, Task
 from heatsweep.tasks.sweep.merging import require_few
 from heatsweep.tasks.sweep.points import Points
@@ -72,7 +73,7 @@ def plan_points(inputs: Inputs, points: Points) -> Plan:
     ]
     table = pa.Table.from_pylist(rows)
     table = table.set_column(len(rows[0]) - 1, "baseline_point", table["baseline_point"].cast(pa.int64()))
-    return Plan(tasks, _views(), {"scenarios": table}, counts={"systems": len(groups), "points": len(points)})
+    return Plan(tasks, views(), {"scenarios": table}, counts={"systems": len(groups), "points": len(points)})
 
 
 def _read_groups(inputs: Inputs, points: Points) -> dict[str, dict[int, SupplyCase]]:
@@ -115,28 +116,3 @@ def _baselines(points: Points, cases: dict[int, SupplyCase]) -> dict[int, int | 
         if cases[point].balance == "none":
             found.setdefault(setting(point), point)
     return {point: found.get(setting(point)) for point in cases}
-
-
-def _views() -> dict[str, str]:
-    def joined(table: str) -> str:
-        return f"FROM stored.{table} t JOIN plan.scenarios s USING (task, slot)"
-
-    views = {
-        table: f"SELECT point, balance, renovation, t.* EXCLUDE (task, slot) {joined(table)} ORDER BY point"
-        for table in YEARLY
-    }
-    # What is paid for CO₂ is left out, or a price on it would seem to make avoiding it cheap.
-    views["_kpis"] = views["kpis"]
-    views["kpis"] = """
-        SELECT k.* EXCLUDE (gap, cause),
-            CASE WHEN b.co2_t - k.co2_t > 1e-6 * b.co2_t
-            THEN ((k.net_cost_eur - k.co2_cost_eur) - (b.net_cost_eur - b.co2_cost_eur)) / (b.co2_t - k.co2_t)
-            END AS avoided_co2_eur_per_t,
-            k.gap, k.cause
-        FROM every._kpis k JOIN plan.scenarios s USING (point)
-        LEFT JOIN every._kpis b ON b.point = s.baseline_point ORDER BY k.point"""
-    for table, columns in HOURLY.items():
-        lists = hourly_columns(table)
-        shown = [f"unnest({column}) AS {column}" if column in lists else column for column in columns.split()]
-        views[table] = f"SELECT point, unnest(range(len({lists[0]}))) AS step, {', '.join(shown)} {joined(table)}"
-    return views | {"scenarios": "SELECT * EXCLUDE (task, slot) FROM plan.scenarios"}

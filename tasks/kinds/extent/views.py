@@ -1,0 +1,20 @@
+"""The tables of an extent run, as SQL."""
+
+from heatsweep.tasks.plan import per_point
+
+
+def _joined(columns: str, stored: str, planned: str, keys: str) -> str:
+    tables = f"stored.{stored} s JOIN plan.tasks USING (task) JOIN plan.{planned} p USING ({keys})"
+    return f"SELECT point, {columns} FROM {tables} ORDER BY {keys}"
+
+
+VIEWS = per_point("stages", "crossings", "connection_rates", "system_curve", "technologies", "flows") | {
+    "solutions": _joined("p.* EXCLUDE (point), s.* EXCLUDE (task), message AS cause", "solutions", "cases", "point"),
+    "segments": _joined(
+        "s.* EXCLUDE (task), p.* EXCLUDE (point, segment, line)", "segments", "streets", "point, segment"
+    ),
+    "buildings": _joined(
+        'building, supply, p.* EXCLUDE (point, "row", building, x, y)', "buildings", "houses", 'point, "row"'
+    ),
+    "grid": "SELECT * EXCLUDE (in_grid) FROM every.segments WHERE in_grid",
+}
