@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from heatsweep.storage.readers import ReadOptions
 from heatsweep.storage.settings import Settings, in_unit
-from heatsweep.storage.units import KELVIN, UnitError, quantity
+from heatsweep.storage.units import KELVIN, UnitError, quantity, split
 
 
 def _check_name(name: str) -> str:
@@ -69,6 +69,12 @@ EurPerKwh = Annotated[float, in_unit("EUR/kWh"), at_most(1e12, "EUR/kWh")]
 EurPerKw = Annotated[float, in_unit("EUR/kW"), Field(ge=0), at_most(1e12, "EUR/kW")]
 
 
+def _check_shift(written: str | float | None) -> str | float | None:
+    if written is not None:
+        split(written)
+    return written
+
+
 class File(ReadOptions):
     """A table, written as its path alone or with the keys that say how to read it."""
 
@@ -90,6 +96,10 @@ class Column(ReadOptions):
     """Another file than `profiles`."""
     unit: str | None = None
     """The values' unit, where the header does not give it."""
+    scale: Annotated[float, in_unit("")] = 1.0
+    """Each value is multiplied by this, so that a sweep can move the series."""
+    shift: Annotated[str | float | None, AfterValidator(_check_shift)] = None
+    """And then this is added, such as 2 ct/kWh or −1.5 K."""
 
     @model_validator(mode="before")
     @classmethod

@@ -75,6 +75,9 @@ def _sizing(model: Any, site: Site, limits: SiteLimits) -> None:
     most |= {name: limits.most_added(name) for name in (*lumpy, *_switched(site))}
     model.capacity = pyo.Var(list(most), bounds=lambda _, name: (0, most[name] if math.isfinite(most[name]) else None))
     model.built = pyo.Var(lumpy, domain=pyo.Binary, bounds=lambda _, name: (0, int(most[name] > 0)))
+    # Held at one, it carries the running costs of what exists.
+    has_constant = any(item.sizing.existing and item.sizing.opex_eur for item in site.equipment.values())
+    model.one = pyo.Var(range(has_constant), bounds=(1, 1))
     model.only_if_built = pyo.Constraint(
         [name for name in lumpy if limits.is_tight(most[name])],
         rule=lambda m, name: m.capacity[name] <= most[name] * m.built[name],

@@ -13,8 +13,8 @@ from heatsweep.storage.readers import ReadOptions, Table, parse_table
 from heatsweep.storage.settings import Settings
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.standard_profiles import BUILDING_TYPES, DEMANDS, building_profiles
-from heatsweep.tasks.energy.weather import pv_availability
-from heatsweep.tasks.energy.weather_file import WeatherFile, read_weather_file
+from heatsweep.tasks.energy.weather import Weather, pv_availability
+from heatsweep.tasks.energy.weather_file import WeatherFile
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.schema import File, Name
 
@@ -33,18 +33,25 @@ class Roof(Settings):
 class Generated(Settings):
     """Profiles made from the buildings' columns `type` and `<demand>_kwh`, with the series `ambient` in °C."""
 
-    weather: WeatherFile
-    """A year of temperature and irradiance."""
+    weather: WeatherFile | None = None
+    """In place of the study's `weather`."""
     pv: dict[Name, Roof] = Field(default_factory=dict)
     """Series of PV output as a share of peak power, by the name that they get."""
     seed: int = 0
     """Each building's random habits depend on this and its id."""
 
 
-def generate(inputs: Inputs, path: Path, settings: Generated, buildings: Table, demands: Iterable[str]) -> File:
-    """Make the table, and return what to read it by."""
-    weather, _ = read_weather_file(inputs, (*path, "weather"), settings.weather)
-    names, types = buildings.texts(buildings.require("id")), _types(inputs, buildings)
+def generate(
+    inputs: Inputs,
+    path: Path,
+    settings: Generated,
+    weather: Weather,
+    buildings: Table,
+    names: list[str],
+    demands: Iterable[str],
+) -> File:
+    """Make the table for the buildings of these names, and return what to read it by."""
+    types = _types(inputs, buildings)
     yearly_kwh = {}
     for demand in demands:
         with inputs.faults.collecting():
@@ -65,7 +72,7 @@ def generate(inputs: Inputs, path: Path, settings: Generated, buildings: Table, 
             columns |= {f"{name}.{demand}": kw for demand, kw in made.items()}
         return parse_table(export(pa.table(columns), "parquet"), ReadOptions(), _NAME)
 
-    key = _NAME, weather, settings.model_dump_json(), buildings, *yearly_kwh
+    key = _NAME, weather, settings.model_dump_json(), buildings, tuple(names), *yearly_kwh
     inputs.made[_NAME] = inputs.files.remember(key, make)
     return File(file=_NAME)
 

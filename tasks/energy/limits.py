@@ -44,6 +44,7 @@ class SiteLimits:
             for plant in self.plants.values():
                 made = {commodity for commodity, flow in plant.flows.items() if flow.max() > 0}
                 is_pushed = any(flow.min() < 0 and commodity in found for commodity, flow in plant.flows.items())
+                is_pushed |= plant.running.output_eur_per_kwh < 0
                 if len(made) > 1 or plant.commitment or plant.counts_ramps or is_pushed:
                     found |= made - saleable
         return frozenset(found)

@@ -42,6 +42,7 @@ class SiteModel:
         )
         self.output = self._by_name(model.output)
         """Only for the steps in which a plant is available; `output_kw` gives all."""
+        self._one = compiled.columns(model.one.values())
         self.program = self._with_rules(compiled.program, compiled.columns(model.saved.values()))
 
     def _with_rules(self, program: Program, saved: Ints) -> Program:
@@ -50,7 +51,7 @@ class SiteModel:
         exclusive = [np.column_stack([self.charged[name], self.discharged[name]]) for name in self.charged]
         trades = [np.column_stack([self.bought[name], self.sold[name]]) for name in self.bought if name in self.sold]
         scales = np.where(program.integer, 1.0, self.limits.scale_kw)
-        scales[np.concatenate([saved, *self.blocks.values()])] = 1.0
+        scales[np.concatenate([saved, self._one, *self.blocks.values()])] = 1.0
         return replace(
             program,
             indicators=np.array(indicators, np.intp).reshape(-1, 2),
@@ -103,10 +104,30 @@ class SiteModel:
             vector[self.built[name]] = sizing.invest_fixed_eur
         return vector
 
+    def yearly_eur(self, name: str) -> Floats:
+        """Before subsidy: investment × (annuity + upkeep) + opex × all capacity + the cost of operating it."""
+        sizing = self.site.equipment[name].sizing
+        vector = self.investment_eur(name) * (sizing.annuity + sizing.upkeep) + self.operation_eur(name)
+        vector[self.capacity[name]] += sizing.opex_eur
+        vector[self._one] += sizing.opex_eur * sizing.existing
+        return vector
+
+    def operation_eur(self, name: str) -> Floats:
+        """What a plant's output, ramps and starts cost in a year, without fuel."""
+        plant = self.site.equipment[name]
+        if not isinstance(plant, Plant):
+            return self.total([])
+        hours, costs = self.site.hours, plant.running
+        parts = (
+            (self.output, costs.output_eur_per_kwh * hours[plant.availability > 0]),
+            (self.ramped, costs.ramp_eur_per_kw * hours),
+            (self.started, costs.start_eur_per_kw * hours),
+        )
+        return self.total([self.reading(columns[name], eur) for columns, eur in parts if name in columns])
+
     def equipment_eur(self) -> Floats:
-        """The yearly cost of all equipment before subsidy: Σ investment × (annuity + upkeep)."""
-        sizings = {name: item.sizing for name, item in self.site.equipment.items()}
-        return self.total([self.investment_eur(name) * (s.annuity + s.upkeep) for name, s in sizings.items()])
+        """The yearly cost of all equipment, before subsidy and without fuel."""
+        return self.total([self.yearly_eur(name) for name in self.site.equipment])
 
     def subsidisable_eur(self) -> Floats:
         """What a subsidy of 100 % would pay each year: Σ investment × annuity."""

@@ -24,6 +24,8 @@ class Sizing:
     """Of what exists and what is added together."""
     existing: float = 0.0
     """Capacity that is there without investment."""
+    opex_eur: float = 0.0
+    """A year's, for each unit of capacity that exists or is added."""
 
     @property
     def most_added(self) -> float:
@@ -40,6 +42,13 @@ class Commitment:
 
 
 @dataclass(frozen=True)
+class RunningCosts:
+    output_eur_per_kwh: float = 0.0
+    ramp_eur_per_kw: float = 0.0
+    start_eur_per_kw: float = 0.0
+
+
+@dataclass(frozen=True)
 class Plant:
     """Anything with an output: `flows` gives the kW of each commodity made (+) or used (−) for each kW of it."""
 
@@ -51,6 +60,7 @@ class Plant:
     commitment: Commitment | None = None
     renewable: bool = False
     """Whether what it makes may be sold as `Site.credited`."""
+    running: RunningCosts = RunningCosts()
 
 
 @dataclass(frozen=True)

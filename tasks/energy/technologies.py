@@ -1,23 +1,21 @@
-"""Technologies as a study file states them, and how each becomes equipment in numbers."""
+"""Technologies as a study file of any kind states them, and how each becomes equipment in numbers."""
 
-import math
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
 from heatsweep.storage.units import KELVIN
-from heatsweep.tasks.energy.site import Link, Plant, Reservoir, Sizing
+from heatsweep.tasks.energy.assets import Asset, Kw, Running
+from heatsweep.tasks.energy.site import Link, Plant, Reservoir
 from heatsweep.tasks.schema import (
     Column,
     Efficiency,
-    EurPerKw,
     EurPerKwh,
     Name,
     Share,
-    Years,
     Yield,
     at_most,
     not_kelvin,
@@ -25,76 +23,34 @@ from heatsweep.tasks.schema import (
 )
 from heatsweep.tasks.solver.program import Floats
 
-LARGEST_MAX = 1e15
-"""A `max` above this stands for no limit."""
-
 Availability = Annotated[float | Column, number_or_column("", low=0, high=1)]
 Temperature = Annotated[float | Column, number_or_column("degC", low=-100, high=1000), not_kelvin(200)]
 HotTemperature = Annotated[float | Column, number_or_column("degC", low=-100, high=1000), not_kelvin(280)]
 """Heat pumps that raise steam reach further than any source."""
+Celsius = Annotated[float, in_unit("degC", bare=True), Field(ge=-100, le=1000), not_kelvin(200)]
 
 Hourly = Callable[[float | Column, str], Floats]
 """Gives a number or a series for each step, in the unit asked for."""
 
 
-def annuity(interest: float, years: float) -> float:
-    """i / (1 − (1 + i)^−n): the share of an investment that is paid each year.
-
-    Near zero interest the denominator cancels, so there it is taken from its logarithm.
-    """
-    if abs(interest) >= 1e-3:
-        return interest / (1 - (1 + interest) ** -years)
-    if abs(interest) < 1e-100:
-        return 1 / years
-    return interest / -math.expm1(-years * math.log1p(interest))
-
-
-class Costs(Settings):
-    """What all technologies have."""
-
-    invest: EurPerKw
-    """Investment for each unit of capacity."""
-    invest_fixed: Annotated[float, in_unit("EUR"), Field(ge=0), at_most(1e15, "EUR")] = 0.0
-    """Investment if it is built at all. An extent study has none."""
-    lifetime: Years
-    """Years over which the investment is paid."""
-    upkeep: Share = 0.0
-    """Yearly cost as a share of the investment."""
-    max: Annotated[float, in_unit("kW"), Field(ge=0)] | None = None
-    """The largest capacity."""
-    subsidised: bool = True
-    """Whether a pricing study's investment subsidy applies. Other kinds have none."""
-
-    def commodities(self) -> dict[str, str]:
-        """The commodities that it names, by key."""
-        named = {key: getattr(self, key, None) for key in ("output", "input", "draws", "commodity")}
-        return {key: name for key, name in named.items() if name}
-
-    @property
-    def max_capacity(self) -> float:
-        return math.inf if self.max is None or self.max > LARGEST_MAX else self.max
-
-    def sizing(self, interest: float) -> Sizing:
-        yearly = annuity(interest, self.lifetime)
-        return Sizing(self.invest, self.invest_fixed, yearly, self.upkeep, self.subsidised, self.max_capacity)
-
-
-class Generator(Costs):
-    """PV, wind, solar heat: output ≤ availability × capacity."""
+class Generator(Running):
+    """PV, wind, solar heat, waste heat: output ≤ availability × capacity."""
 
     type: Literal["generator"]
     output: Name
     """The commodity made."""
     availability: Availability = 1.0
     """Share of the capacity that can run: a number or a series."""
+    renewable: bool = True
+    """Whether sales of what it makes earn the commodity's `primary_energy_credit`."""
 
     def equipment(self, interest: float, hourly: Hourly) -> Plant:
         available = hourly(self.availability, "")
-        return Plant(self.sizing(interest), {self.output: hourly(1.0, "")}, available)
+        return self._plant(interest, {self.output: hourly(1.0, "")}, available)
 
 
-class Converter(Costs):
-    """Boilers and CHP: input = output ÷ efficiency, output ≤ availability × capacity."""
+class Converter(Running):
+    """Boilers, CHP and heat exchangers: input = output ÷ efficiency, output ≤ availability × capacity."""
 
     type: Literal["converter"]
     input: Name
@@ -115,59 +71,108 @@ class Converter(Costs):
         used = hourly(1 / self.efficiency, "")
         made = [(name, share * used) for name, share in self.coproducts.items()]
         flows = _net([(self.output, hourly(1.0, "")), (self.input, -used), *made])
-        return Plant(self.sizing(interest), flows, hourly(self.availability, ""))
+        return self._plant(interest, flows, hourly(self.availability, ""))
 
 
-class _Cycle(Costs):
+class Slope(Settings):
+    """How the COP changes with one temperature."""
+
+    at: Celsius
+    """The temperature at which the COP is the nominal one."""
+    per_kelvin: float
+    """The change of the COP for each kelvin above that."""
+
+
+class LinearCop(Settings):
+    """COP = nominal + Σ per_kelvin × (temperature − at), from 1 to `max_cop`."""
+
+    nominal: Annotated[float, Field(ge=1)]
+    """The COP at the nominal temperatures."""
+    cold: Slope
+    """For the source."""
+    hot: Slope
+    """For the flow."""
+    returning: Slope | None = None
+    """For the return."""
+
+
+class _Cycle(Running):
     output: Name
     """The commodity made; capacity refers to it."""
     input: Name = "electricity"
     """The commodity that drives it."""
-    cold: Temperature
+    cold: Temperature = 0.0
     """Temperature of the cold side in °C: a number or a series."""
-    hot: HotTemperature
+    hot: HotTemperature = 0.0
     """Temperature of the hot side in °C: a number or a series."""
-    grade: Efficiency
+    returning: Temperature = 0.0
+    """Return temperature in °C, for `linear_cop`: a number or a series."""
+    grade: Efficiency = 1.0
     """Share of the Carnot COP that it reaches."""
+    linear_cop: LinearCop | None = None
+    """A COP that is linear in the temperatures."""
+    cop: Annotated[float | Column, number_or_column("", low=1, high=30)] | None = None
+    """The COP itself: a number or a series."""
     max_cop: Annotated[float, Field(ge=1)] = 7.0
-    """Cap on the COP, which also holds where hot ≤ cold."""
+    """Cap on a COP from `grade` or `linear_cop`, which also holds where hot ≤ cold."""
 
-    def _cop(self, hourly: Hourly, useful: Callable[[Floats, Floats], Floats]) -> Floats:
-        """COP = min(max_cop, grade × T_useful / (T_hot − T_cold)), in kelvin."""
-        hot, cold = hourly(self.hot, "degC") + KELVIN, hourly(self.cold, "degC") + KELVIN
-        ideal = np.divide(useful(hot, cold), hot - cold, out=np.full(len(hot), np.inf), where=hot > cold)
+    @model_validator(mode="after")
+    def _has_one_cop(self) -> Self:
+        given = {key for key in self.model_fields_set if getattr(self, key) is not None}
+        if len(ways := given & {"grade", "linear_cop", "cop"}) != 1:
+            raise ValueError('this needs exactly one of "grade", "linear_cop" and "cop"')
+        (way,) = ways
+        needed = set() if way == "cop" else {"cold", "hot"}
+        needed |= {"returning"} if self.linear_cop and self.linear_cop.returning else set()
+        if missing := sorted(needed - given):
+            raise ValueError(f'with "{way}", this needs "{missing[0]}"')
+        if unused := sorted(given & {"cold", "hot", "returning", *["max_cop"] * (way == "cop")} - needed):
+            raise ValueError(f'"{unused[0]}" has no effect on a COP that is given by this "{way}"')
+        return self
+
+    def _cop(self, hourly: Hourly, useful: Literal["hot", "cold"]) -> Floats:
+        """With a grade, COP = min(max_cop, grade × T_useful / (T_hot − T_cold)), in kelvin."""
+        if self.cop is not None:
+            return hourly(self.cop, "")
+        if linear := self.linear_cop:
+            slopes = (linear.cold, self.cold), (linear.hot, self.hot), (linear.returning, self.returning)
+            changes = [slope.per_kelvin * (hourly(given, "degC") - slope.at) for slope, given in slopes if slope]
+            return np.clip(linear.nominal + np.sum(changes, axis=0), 1, self.max_cop)
+        hot = hourly(self.hot, "degC") + KELVIN
+        cold = hourly(self.cold, "degC") + KELVIN
+        ideal = np.divide(hot if useful == "hot" else cold, hot - cold, out=np.full(len(hot), np.inf), where=hot > cold)
         return np.minimum(self.max_cop, self.grade * ideal)
 
 
 class HeatPump(_Cycle):
-    """Input = output ÷ COP, with COP = grade × T_hot ÷ (T_hot − T_cold)."""
+    """Input = output ÷ COP, with COP = `grade` × T_hot ÷ (T_hot − T_cold), or from `linear_cop` or `cop`."""
 
     type: Literal["heat_pump"]
     draws: Name | None = None
     """The commodity that gives the rest of the output. Without it, the rest is free."""
 
     def hourly_cop(self, hourly: Hourly) -> Floats:
-        return self._cop(hourly, lambda hot, cold: hot)
+        return self._cop(hourly, "hot")
 
     def equipment(self, interest: float, hourly: Hourly) -> Plant:
         one = hourly(1.0, "")
         drive = 1 / self.hourly_cop(hourly)
         drawn = [(self.draws, -np.maximum(0, 1 - drive))] if self.draws else []
-        return Plant(self.sizing(interest), _net([(self.output, one), (self.input, -drive), *drawn]), one)
+        return self._plant(interest, _net([(self.output, one), (self.input, -drive), *drawn]), one)
 
 
 class Chiller(_Cycle):
-    """Input = output ÷ COP, with COP = grade × T_cold ÷ (T_hot − T_cold)."""
+    """Input = output ÷ COP, with COP = `grade` × T_cold ÷ (T_hot − T_cold), or from `linear_cop` or `cop`."""
 
     type: Literal["chiller"]
 
     def equipment(self, interest: float, hourly: Hourly) -> Plant:
         one = hourly(1.0, "")
-        drive = 1 / self._cop(hourly, lambda hot, cold: cold)
-        return Plant(self.sizing(interest), _net([(self.output, one), (self.input, -drive)]), one)
+        drive = 1 / self._cop(hourly, "cold")
+        return self._plant(interest, _net([(self.output, one), (self.input, -drive)]), one)
 
 
-class Connection(Costs):
+class Connection(Asset):
     """Purchases of the commodity ≤ capacity."""
 
     type: Literal["connection"]
@@ -178,16 +183,22 @@ class Connection(Costs):
         return Link(self.sizing(interest), self.commodity)
 
 
-class Storage(Costs):
+class Storage(Asset):
     """Batteries and tanks, which end each typical day, or the year, as full as they began it."""
 
     type: Literal["storage"]
     commodity: Name
     """The commodity stored."""
-    invest: Annotated[EurPerKwh, Field(ge=0)]
-    """Investment for each kWh of capacity."""
+    existing: Annotated[float, in_unit("kWh"), Field(ge=0), at_most(1e15, "kWh")] = 0.0
+    """Capacity that is there already, as an energy."""
+    invest: Annotated[EurPerKwh, Field(ge=0)] = 0.0
+    """Investment for each kWh of capacity added. Without this key, none can be added."""
     max: Annotated[float, in_unit("kWh"), Field(ge=0)] | None = None
-    """The largest capacity, as an energy."""
+    """The largest capacity, with what exists."""
+    opex_fixed: Annotated[EurPerKwh, Field(ge=0)] = 0.0
+    """Yearly cost of each kWh of capacity, existing or added."""
+    max_power: Kw | None = None
+    """The limit on charging, and on discharging."""
     charge_efficiency: Efficiency = 1.0
     """Share of what is charged that is stored."""
     discharge_efficiency: Efficiency = 1.0
@@ -199,7 +210,9 @@ class Storage(Costs):
 
     def equipment(self, interest: float, hourly: Hourly) -> Reservoir:
         efficiencies = self.charge_efficiency, self.discharge_efficiency
-        return Reservoir(self.sizing(interest), self.commodity, *efficiencies, self.loss_per_hour, c_rate=self.c_rate)
+        return Reservoir(
+            self.sizing(interest), self.commodity, *efficiencies, self.loss_per_hour, self.max_power, self.c_rate
+        )
 
 
 Technology = Annotated[Generator | Converter | HeatPump | Chiller | Connection | Storage, Field(discriminator="type")]
@@ -212,16 +225,18 @@ def _net(flows: list[tuple[str, Floats]]) -> dict[str, Floats]:
     return net
 
 
-def field_unit(technology: Costs, field: str) -> str | None:
+def field_unit(technology: Asset, field: str) -> str | None:
     """The unit that a bare number in a table is taken in; None for a field that is not a quantity."""
     capacity = "kWh" if isinstance(technology, Storage) else "kW"
-    units = {"max": capacity, "invest": f"EUR/{capacity}", "invest_fixed": "EUR", "lifetime": "a", "c_rate": "kW/kWh"}
-    shares = ("upkeep", "grade", "efficiency", "charge_efficiency", "discharge_efficiency", "loss_per_hour")
+    units = {"max": capacity, "existing": capacity, "invest": f"EUR/{capacity}", "opex_fixed": f"EUR/{capacity}"}
+    units |= {"invest_fixed": "EUR", "lifetime": "a", "c_rate": "kW/kWh", "max_power": "kW"}
+    units |= {"opex_variable": "EUR/kWh", "ramp_cost": "EUR/kW", "start_cost": "EUR/kW"}
+    shares = ("upkeep", "grade", "efficiency", "charge_efficiency", "discharge_efficiency", "loss_per_hour", "min_load")
     return "" if field in shares else units.get(field)
 
 
-def series_of(technology: Costs) -> list[tuple[str, Column, str]]:
+def series_of(technology: Asset) -> list[tuple[str, Column, str]]:
     """Each field that names a series, with the series and the unit it is used in."""
-    units = {"availability": "", "cold": "degC", "hot": "degC", "returning": "degC"}
+    units = {"availability": "", "cold": "degC", "hot": "degC", "returning": "degC", "cop": ""}
     values = {field: getattr(technology, field, None) for field in units}
     return [(field, value, units[field]) for field, value in values.items() if isinstance(value, Column)]

@@ -2,33 +2,50 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from heatsweep.storage import readers
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.keys import fingerprint
-from heatsweep.storage.units import UnitError, factor
+from heatsweep.storage.units import UnitError, factor, quantity, split
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy import typical_days, typical_prices
+from heatsweep.tasks.energy.assets import Asset
 from heatsweep.tasks.energy.site import HOURS_PER_DAY, describe_step
-from heatsweep.tasks.energy.technologies import Costs, series_of
+from heatsweep.tasks.energy.technologies import series_of
+from heatsweep.tasks.energy.weather import Weather
+from heatsweep.tasks.energy.weather_series import FROM_WEATHER, weather_series
 from heatsweep.tasks.inputs import Inputs, read_options
 from heatsweep.tasks.schema import Column, File
 from heatsweep.tasks.solver.program import Floats
+
+TIME = "first_step + to_hours(step) AS time"
+"""SQL for the start of an hourly step, from a plan's `first_step`."""
 
 _PLAUSIBLE = {
     "degC": (-100, 200, "this is not a temperature in °C"),
     "": (0, 1.5, "this is not a share of the capacity"),
 }
+_COP = 1, 30, "this is not a COP"
 _DEAREST_MEAN = {"EUR/kWh": 5, "EUR/MWh": 5000}
 
 
 class Timeline:
     """First `add` every series, then `settle` the days, then take each series from `steps`."""
 
-    def __init__(self, inputs: Inputs, profiles: File | None, weights: str | None, days: int | None) -> None:
+    def __init__(
+        self,
+        inputs: Inputs,
+        profiles: File | None,
+        weights: str | None,
+        days: int | None,
+        weather: Weather | None = None,
+    ) -> None:
+        self.weather = weather
         self.inputs, self.profiles, self.weights, self.days = inputs, profiles, weights, days
         self.step_minutes = 60
         self._table = inputs.table(("profiles",), profiles.file, profiles) if profiles else None
@@ -44,12 +61,23 @@ class Timeline:
 
     @classmethod
     def year(
-        cls, inputs: Inputs, profiles: File | None, calendar: readers.Calendar | None = None, step_minutes: int = 60
+        cls,
+        inputs: Inputs,
+        profiles: File | None,
+        calendar: readers.Calendar | None = None,
+        step_minutes: int = 60,
+        weather: Weather | None = None,
     ) -> "Timeline":
         """Every step of a year of 365 or 366 days. A `calendar` given here is the one all follow."""
-        timeline = cls(inputs, profiles, None, None)
+        timeline = cls(inputs, profiles, None, None, weather)
         timeline.calendar, timeline.step_minutes = calendar, step_minutes
         return timeline
+
+    @property
+    def first_step(self) -> pa.Array:
+        """When the year starts, in standard time, for the column `time`. Null in an undated year."""
+        year = self.calendar.year if self.calendar else None
+        return pa.array([datetime(year, 1, 1) if year else None], pa.timestamp("us"))
 
     @property
     def table(self) -> readers.Table:
@@ -60,7 +88,7 @@ class Timeline:
         """Read a series. One that does not shape the typical days is taken from `whole_year`, through `lay_prices`."""
         name = _name(column, unit, shapes)
         if name not in self._series:
-            self._series[name] = self._read(path, column, unit)
+            self._series[name] = self._moved(path, column, unit, self._read(path, column, unit))
             if shapes:
                 self._shaping[name] = demand
         return self._series[name]
@@ -70,12 +98,12 @@ class Timeline:
         self.require(values, column, (low <= values) & (values <= high), cause)
         return values
 
-    def add_technologies(self, path: Path, technologies: Mapping[str, Costs]) -> None:
+    def add_technologies(self, path: Path, technologies: Mapping[str, Asset]) -> None:
         """Read the series that these name, and note their faults."""
         for name, technology in technologies.items():
             for field, column, unit in series_of(technology):
                 with self.inputs.faults.collecting():
-                    self.add_within((*path, name, field), column, unit, *_PLAUSIBLE[unit])
+                    self.add_within((*path, name, field), column, unit, *(_COP if field == "cop" else _PLAUSIBLE[unit]))
 
     def whole_year(self) -> "Timeline":
         """The series added so far, as they were read and not clustered. Ask for it before `settle`."""
@@ -118,10 +146,10 @@ class Timeline:
         """Refuse a series at the first value that is not `allowed`."""
         if (wrong := np.flatnonzero(~allowed)).size:
             row = int(wrong[0])
-            is_in_line = column.file is None and self._keeps_rows(values, column)
+            is_in_line = column.file is None and self._in_profiles(column) and self._keeps_rows(values, column)
             line, where = (self.table.line(row), "") if is_in_line else (None, f" on {self.describe(row)}")
             others = f" (and {len(wrong) - 1} more)" if len(wrong) > 1 else ""
-            file = column.file or self.table.name
+            file = column.file or (self.table.name if self._in_profiles(column) else "the weather")
             raise InputError(Fault(f"{values[row]:g}{where}{others}: {cause}", file, line, column.column or ""))
 
     def describe(self, step: int) -> str:
@@ -134,13 +162,33 @@ class Timeline:
         written = self.table.measured(self.table.require(column.column or ""))[0]
         return np.array_equal(np.argsort(written, kind="stable"), np.argsort(values, kind="stable"))
 
+    def _in_profiles(self, column: Column) -> bool:
+        return self.profiles is not None and self.table.find(column.column or "") is not None
+
+    def _moved(self, path: Path, column: Column, unit: str, values: Floats) -> Floats:
+        """scale × value + shift. A temperature is shifted by a difference, so 2 K and 2 °C are the same."""
+        if column.scale == 1 and column.shift is None:
+            return values
+        try:
+            number, written_unit = split(column.shift or 0)
+            if unit == "degC" and written_unit not in ("", "K", "°C", "degC"):
+                raise UnitError(f'"{column.shift}" is no difference of temperatures; write it in K')
+            shift = number if unit == "degC" or not number else quantity(column.shift, unit)
+        except UnitError as error:
+            raise InputError(self.inputs.document.fault((*path, "shift"), str(error))) from None
+        return _tidy(column.scale * values + shift)
+
     def _read(self, path: Path, column: Column, unit: str) -> Floats:
+        is_weather = column.file is None and FROM_WEATHER.get(column.column or "", (None,))[0] == unit
+        if self.weather and is_weather and not self._in_profiles(column):
+            return weather_series(self.weather, column.column).repeat(max(1, 60 // self.step_minutes))
         if column.file:
             file, options = column.file, read_options(column)
         elif self.profiles:
             file, options = self.profiles.file, read_options(self.profiles, column)
         else:
             cause = f'"{column.column}" names a column, but the study has no "profiles"; add that key, or "file" here'
+            cause += ', or "weather", which gives this series' * is_weather
             raise InputError(self.inputs.document.fault(path, cause))
         table = self.inputs.table(path, file, options)
         if column.file is None and column.column and table.find(column.column) is None:

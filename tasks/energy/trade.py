@@ -1,20 +1,16 @@
 """What the kinds that trade commodities check alike."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated
 
 import numpy as np
 
 from heatsweep.storage.errors import suggest
 from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.energy.assets import LARGEST_MAX, Asset
 from heatsweep.tasks.energy.site import Plant, Site, capacity_unit
-from heatsweep.tasks.energy.technologies import LARGEST_MAX, Costs, HeatPump, Hourly
+from heatsweep.tasks.energy.technologies import Connection, HeatPump, Hourly, Technology
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.schema import Column, number_or_column
 from heatsweep.tasks.solver.program import Floats
-
-PRICE = "EUR/kWh"
-Price = Annotated[float | Column, number_or_column(PRICE)]
 
 
 def ever_negative(*price_lists: Mapping[str, float | Floats]) -> tuple[str, ...]:
@@ -27,7 +23,40 @@ def require_commodity(inputs: Inputs, path: Path, name: str, listed: Collection[
         inputs.fault(path, f'"{name}" is not listed under commodities; {suggest(name, listed)}')
 
 
-def note_doubtful_plant(inputs: Inputs, site: Site, technologies: Mapping[str, Costs], hourly: Hourly) -> None:
+def check_technologies(
+    inputs: Inputs, path: Path, technologies: Mapping[str, Asset], listed: Collection[str], kind: str
+) -> None:
+    """Their commodities are listed, and they ask for nothing that this kind lacks."""
+    for name, technology in technologies.items():
+        for key, commodity in technology.commodities().items():
+            require_commodity(inputs, (*path, name, *key.split(".")), commodity, listed)
+        if getattr(technology, "on_off", False) and kind != "supply":
+            cause = "only a supply study switches whole plants; here, any part of one may be online"
+            inputs.fault((*path, name, "on_off"), cause)
+        if "subsidised" in technology.model_fields_set and kind != "pricing":
+            inputs.note('"subsidised" has an effect only in a pricing study; lower "invest" instead')
+
+
+def check_connections(
+    inputs: Inputs, path: Path, technologies: Mapping[str, Asset], prices: Path, bought: Collection[str]
+) -> None:
+    for name, item in technologies.items():
+        if not isinstance(item, Connection) or item.commodity in bought:
+            continue
+        if not inputs.is_faulty((*prices, item.commodity)):
+            cause = f"a connection limits purchases, but {'.'.join(map(str, prices))} has no {item.commodity}"
+            inputs.fault((*path, name, "commodity"), cause)
+
+
+def offered(inputs: Inputs, technologies: Mapping[str, Technology], without: Collection[str]) -> dict[str, Technology]:
+    """Those that the key `without` leaves, in alphabetical order."""
+    for name in without:
+        if name not in technologies and not inputs.is_faulty(("technologies", name)):
+            inputs.fault(("without",), f'"{name}" is not a technology; {suggest(name, technologies)}')
+    return {name: item for name, item in sorted(technologies.items()) if name not in without}
+
+
+def note_doubtful_plant(inputs: Inputs, site: Site, technologies: Mapping[str, Asset], hourly: Hourly) -> None:
     """Plant that is valid as written, but hardly what was meant."""
     for name, technology in technologies.items():
         _note_magnitudes(inputs, name, technology, capacity_unit(site.equipment[name]))
@@ -43,7 +72,7 @@ def note_doubtful_plant(inputs: Inputs, site: Site, technologies: Mapping[str, C
             inputs.note(f'{name}: "hot" is never above "cold", so its COP is always max_cop; are they swapped?')
 
 
-def _note_magnitudes(inputs: Inputs, name: str, technology: Costs, unit: str) -> None:
+def _note_magnitudes(inputs: Inputs, name: str, technology: Asset, unit: str) -> None:
     """Values that a slip of the unit explains better than any real plant."""
     highest = {
         "invest": (1e5 if unit == "kW" else 1e4, f"EUR/{unit}"),
@@ -60,10 +89,3 @@ def _note_magnitudes(inputs: Inputs, name: str, technology: Costs, unit: str) ->
         inputs.note(f"{name}.lifetime is less than a year; is its unit right?")
     if technology.max is not None and technology.max > LARGEST_MAX:
         inputs.note(f"{name}.max is more than {LARGEST_MAX:g} {unit}, and is taken as no limit")
-
-
-def note_resale(inputs: Inputs, name: str) -> None:
-    inputs.note(
-        f"market.sell.{name} lies above the buying price in some hours; there the district gets the buying price, "
-        "as it could otherwise resell without limit"
-    )

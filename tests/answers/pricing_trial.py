@@ -94,7 +94,8 @@ class Trial:
         building = self.study.buildings[name]
         tariff = self._tariff(levels)
         model = self._model(building.loads_kw.values())
-        resells = any(np.any(price > tariff.buy[commodity]) for commodity, price in tariff.sell.items())
+        paid = {bought: price + tariff.tax_eur_per_kwh[bought] for bought, price in tariff.buy.items()}
+        resells = any(np.any(price > paid[commodity]) for commodity, price in tariff.sell.items())
         model.add_party(building, Terms(tariff.buy, dict.fromkeys(tariff.sell, -1.0), {}) if resells else tariff)
         truth = optimum(model)
         if resells:

@@ -6,7 +6,7 @@ import pytest
 
 import heatsweep
 from heatsweep.storage.units import quantity
-from heatsweep.tasks.energy.technologies import annuity
+from heatsweep.tasks.energy.assets import annuity
 
 PUMP = "consumers.technologies.heat_pump"
 

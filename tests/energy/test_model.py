@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
+from heatsweep.tasks.energy.assets import annuity
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.shortfall import explain_shortfall
 from heatsweep.tasks.energy.site import Commitment, Demand, Link, Plant, Reservoir, Site, Sizing, describe_step
-from heatsweep.tasks.energy.technologies import Technology, annuity
+from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.solver.audit import judge
 from heatsweep.tasks.solver.highs import Status
 from heatsweep.tasks.solver.optimise import optimise

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from heatsweep.tasks.energy.technologies import annuity
+from heatsweep.tasks.energy.assets import annuity
 from heatsweep.tasks.kinds.extent.allocation import TownHouses, supply_types
 from heatsweep.tasks.kinds.extent.growth import Growth, PipeCosts, Segments, grow
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 import heatsweep
-from heatsweep.tasks.kinds.network.district import soil_temperature
+from heatsweep.tasks.energy.weather_series import PIPE_DEPTH_M, ground_temperature
 from heatsweep.tasks.kinds.network.houses import Houses, heat_houses, mean_opening, warm_start
 from heatsweep.tasks.kinds.network.layout import RouteLayout
 from heatsweep.tasks.kinds.network.peak_load import measure_route
@@ -132,6 +132,6 @@ def test_the_peak_load_of_a_route_is_near_a_rough_estimate(bench):
 
 def test_the_soil_follows_the_year_late_and_ignores_the_day():
     angle = 2 * np.pi * np.arange(8760) / 8760
-    soil_c = soil_temperature(9 + 10 * np.sin(angle) + 5 * np.sin(365 * angle))
+    soil_c = ground_temperature(9 + 10 * np.sin(angle) + 5 * np.sin(365 * angle), PIPE_DEPTH_M)
     depths = (np.pi / 8760 / 0.002) ** 0.5
     assert soil_c == pytest.approx(9 + 10 * np.exp(-depths) * np.sin(angle - depths), abs=0.01)

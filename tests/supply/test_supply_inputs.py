@@ -31,7 +31,7 @@ PUMP = {"type": "heat_pump", "output": "heat", "existing": "1 MW"}
         ({"demands.heat": "2m load"}, 'write {column: "2m load"}'),
         ({"technologies.boiler.max": "5 MW"}, 'needs "invest"'),
         ({"technologies.boiler.start_cost": "5 EUR/MW"}, 'need "min_load"'),
-        ({"technologies.pv.subsidised": True}, "no subsidy"),
+        ({"without": "stov"}, 'did you mean "stove"'),
         ({"technologies.pv.existing": "2 MW", "technologies.pv.max": "1 MW"}, 'less than "existing"'),
         ({"technologies.pv.availability": "load"}, "not a share of the capacity"),
         ({"technologies.pump": PUMP}, "exactly one of"),
@@ -52,12 +52,6 @@ def test_all_faults_come_together(plain):
     with pytest.raises(InputError) as raised:
         plain({"demands.heat": "lod", "technologies.boiler.input": "gaz", "gap": 7})
     assert {fault.place for fault in raised.value.faults} == {"gap", "demands.heat", "technologies.boiler.input"}
-
-
-@pytest.mark.parametrize("key", ["existing", "opex_variable", "ramp_cost"])
-def test_a_pricing_study_refuses_the_keys_of_supply(tiny_study, key):
-    with pytest.raises(InputError, match="unknown key"):
-        plan_study(read_study(tiny_study, {f"provider.technologies.heat_pump.{key}": 0}))
 
 
 def test_a_linear_cop_by_hand(plain):

@@ -93,6 +93,7 @@ class _Outcome:
         in_grid, rate = np.array([row["in_grid"] for row in segments]), self.question.rates[0]
         used = {name: kwh for name, kwh in made.items() if kwh > self.curve.noise_kwh}
         types = supply_types(self.question.houses, in_grid, rate, used)
+        heat_kw = self.system.site.demands[self.system.heat].load_kw
         grids = {row["grid"] for row in segments if row["in_grid"]}
         return {
             "solutions": [self._solution(stages) | {"grids": len(grids), "buildings_connected": types.count(GRID)}],
@@ -103,6 +104,7 @@ class _Outcome:
             "technologies": self._technologies(),
             "flows": self._flows(),
             "segments": segments,
+            "load": [{"heat_kw": heat_kw, "grid_kw": heat_kw * stages[self.chosen]["central_share"]}],
             "buildings": [{"row": row, "supply": supply} for row, supply in enumerate(types)],
         }
 

@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks.energy.assets import annuity
 from heatsweep.tasks.energy.standard_profiles import BUILDING_TYPES
-from heatsweep.tasks.energy.technologies import Converter, HeatPump, annuity
+from heatsweep.tasks.energy.technologies import Converter, HeatPump
 from heatsweep.tasks.geo.libraries import shapely
 from heatsweep.tasks.geo.maps import line_text
 from heatsweep.tasks.geo.streets import edge_lines, islands
@@ -20,6 +21,7 @@ from heatsweep.tasks.kinds.extent.segments import segments_of
 from heatsweep.tasks.kinds.extent.solving import GridQuestion, answer
 from heatsweep.tasks.kinds.extent.views import VIEWS
 from heatsweep.tasks.plan import Plan, Task
+from heatsweep.tasks.user_columns import with_user_columns
 
 MODEL_VERSION = 3
 """Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
@@ -33,6 +35,7 @@ def plan(inputs: Inputs) -> Plan:
     about = {
         "central_technologies": [" + ".join(name for name in study.central if name in case.system.central)],
         "fuel_price_eur_per_kwh": pa.array([study.fuels.price if study.fuels else None], pa.float64()),
+        "first_step": case.first_step,
     }
     tables = inputs.files.remember(("extent", case.town), lambda: _shapes(case.town)) | {"cases": pa.table(about)}
     return Plan([task], VIEWS, tables, counts={"buildings": len(tables["houses"]), "segments": len(tables["streets"])})
@@ -88,6 +91,8 @@ def _shapes(town: Town) -> dict[str, pa.Table]:
         "building": demands.ids,
         "type": demands.uses,
         "heat_kwh": demands.heat_kwh,
+        "space_heat_kwh": demands.heat_kwh - demands.hot_water_kwh,
+        "hot_water_kwh": demands.hot_water_kwh,
         "estimated": demands.estimated,
         "segment": pa.array(town.edge, mask=town.edge < 0),
         "distance_m": town.distance_m,
@@ -95,4 +100,5 @@ def _shapes(town: Town) -> dict[str, pa.Table]:
         "x": x,
         "y": y,
     }
-    return {"streets": pa.table(streets), "houses": pa.table(houses)}
+    buildings = with_user_columns(pa.table(houses), town.buildings.table, town.buildings.rows, also_taken=("supply",))
+    return {"streets": pa.table(streets), "houses": buildings}

@@ -1,44 +1,23 @@
 """The keys of an extent study."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
+from heatsweep.tasks.energy.shared_keys import EnergyStudy, Names
 from heatsweep.tasks.energy.technologies import Technology
-from heatsweep.tasks.energy.trade import Price
 from heatsweep.tasks.energy.weather_file import WeatherFile
 from heatsweep.tasks.geo.settings import Buildings, GeoFile, Location, Metres, Streets
 from heatsweep.tasks.schema import (
     Column,
     Efficiency,
     EurPerKwh,
-    File,
     Name,
-    Share,
-    Study,
     Years,
     number_or_column,
     one_or_more,
 )
-
-Names = Annotated[list[Name], one_or_more()]
-
-
-class Commodity(Settings):
-    """A form of energy."""
-
-    co2: Annotated[float, in_unit("t/kWh"), Field(ge=0)] = 0.0
-    """Emissions of each kWh bought, such as 201 g/kWh."""
-
-
-class Market(Settings):
-    """What the district may trade besides `fuels`. A price is fixed or an hourly series."""
-
-    buy: dict[Name, Price] = {}
-    """What it pays, by commodity."""
-    sell: dict[Name, Price] = {}
-    """What it gets; in no hour more than it would pay for the same commodity."""
 
 
 class Fuels(Settings):
@@ -90,11 +69,7 @@ class HeatGrid(Settings):
         return self
 
 
-def _nothing_is_empty(written: Any) -> Any:
-    return written or {}
-
-
-class ExtentStudy(Study):
+class ExtentStudy(EnergyStudy):
     """How much of a town a heat grid should serve, street by street."""
 
     kind: Literal["extent"]
@@ -104,13 +79,7 @@ class ExtentStudy(Study):
     buildings: Buildings
     """What needs heat."""
     weather: WeatherFile
-    """It spreads demands over the hours, and gives the series `ambient`, `ground`, `pv` and `solar_heat`."""
-    profiles: File | None = None
-    """An hourly table with further series that keys name."""
-    interest: Share
-    """The rate at which investments are paid off."""
-    commodities: dict[Name, Annotated[Commodity, BeforeValidator(_nothing_is_empty)]]
-    """The forms of energy, by name."""
+    """It spreads demands over the hours, and gives the series `ambient`, `soil`, `ground`, `pv` and `solar_heat`."""
     heat_commodity: Name = "heat"
     """The one that the buildings need."""
     heat_profile: Column | None = None
@@ -118,10 +87,8 @@ class ExtentStudy(Study):
     demands: dict[Name, Annotated[float | Column, number_or_column("kWh", low=0, bare=False)]] = {}
     """Other demands, by commodity: an hourly series, or a year's energy. That of `electricity` follows the standard
     profiles, and any other is spread evenly."""
-    market: Market = Market()
-    """Prices outside the district."""
     fuels: Fuels | None = None
-    """The fuels and their price."""
+    """Commodities that are bought at one price, besides those of `market`."""
     technologies: dict[Name, Technology]
     """What may be built, by name."""
     central: Annotated[Names, Field(min_length=1)]

@@ -19,6 +19,7 @@ _COLUMNS = {
     "flows": "commodity technology kwh",
     "segments": "segment stage grid in_grid in_least_cost_grid",
     "buildings": "row supply",
+    "load": "heat_kw grid_kw",
 }
 
 
@@ -26,7 +27,7 @@ def _type(column: str) -> pa.DataType:
     for names, kind in ((_TEXTS, pa.string()), (_FLAGS, pa.bool_()), (_COUNTS, pa.int64())):
         if column in names:
             return kind
-    return pa.float64()
+    return pa.list_(pa.float64()) if column in _COLUMNS["load"].split() else pa.float64()
 
 
 def to_tables(rows: dict[str, list[dict[str, Any]]]) -> dict[str, pa.Table]:

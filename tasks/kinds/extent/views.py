@@ -1,5 +1,6 @@
 """The tables of an extent run, as SQL."""
 
+from heatsweep.tasks.energy.timeline import TIME
 from heatsweep.tasks.plan import per_point
 
 
@@ -9,12 +10,20 @@ def _joined(columns: str, stored: str, planned: str, keys: str) -> str:
 
 
 VIEWS = per_point("stages", "crossings", "connection_rates", "system_curve", "technologies", "flows") | {
-    "solutions": _joined("p.* EXCLUDE (point), s.* EXCLUDE (task), message AS cause", "solutions", "cases", "point"),
+    "solutions": _joined(
+        "p.* EXCLUDE (point, first_step), s.* EXCLUDE (task), message AS cause", "solutions", "cases", "point"
+    ),
     "segments": _joined(
         "s.* EXCLUDE (task), p.* EXCLUDE (point, segment, line)", "segments", "streets", "point, segment"
     ),
     "buildings": _joined(
         'building, supply, p.* EXCLUDE (point, "row", building, x, y)', "buildings", "houses", 'point, "row"'
     ),
+    "load": f"""
+        SELECT point, step, {TIME}, heat_kw, grid_kw FROM (
+            SELECT point, first_step, unnest(range(len(heat_kw))) AS step, unnest(heat_kw) AS heat_kw,
+                unnest(grid_kw) AS grid_kw
+            FROM stored.load JOIN plan.tasks USING (task) JOIN plan.cases USING (point))
+        ORDER BY point, step""",
     "grid": "SELECT * EXCLUDE (in_grid) FROM every.segments WHERE in_grid",
 }

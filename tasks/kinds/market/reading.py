@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatsweep.storage.yaml_text import Path
-from heatsweep.tasks.energy.technologies import annuity
+from heatsweep.tasks.energy.assets import annuity
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.market import columns
 from heatsweep.tasks.kinds.market.grid import TransmissionGrid, read_grid

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from heatsweep.tasks.energy.technologies import KELVIN, annuity
+from heatsweep.storage.units import KELVIN
+from heatsweep.tasks.energy.assets import annuity
 from heatsweep.tasks.kinds.network.economy import AirHeatPump, NetworkCosts, Plant
 
 

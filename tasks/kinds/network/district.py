@@ -10,9 +10,6 @@ from heatsweep.tasks.kinds.network.physics import Physics
 from heatsweep.tasks.pipes.sizing import Catalogue
 from heatsweep.tasks.pipes.water import WATER
 
-_SOIL_DEPTH_M = 1.0
-_SOIL_M2_PER_H = 0.002
-
 
 @dataclass(frozen=True)
 class Ways:
@@ -54,10 +51,3 @@ def degree_hours(outdoor_c: np.ndarray, physics: Physics) -> float:
     """The denominator of Eq. B.7."""
     days_c = outdoor_c.reshape(-1, 24).mean(axis=1)
     return 24 * float((physics.heating.room - days_c[days_c <= physics.heating.heating_limit]).sum())
-
-
-def soil_temperature(outdoor_c: np.ndarray) -> np.ndarray:
-    """At the pipes' depth in even ground, where each of the air's cycles arrives damped and late."""
-    per_hour = 2 * np.pi * np.fft.rfftfreq(len(outdoor_c))
-    damping = np.exp(-(1 + 1j) * _SOIL_DEPTH_M * np.sqrt(per_hour / (2 * _SOIL_M2_PER_H)))
-    return np.fft.irfft(np.fft.rfft(outdoor_c) * damping, len(outdoor_c)).round(2)

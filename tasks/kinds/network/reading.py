@@ -9,12 +9,13 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.energy.weather_file import read_weather_file
+from heatsweep.tasks.energy.weather_series import PIPE_DEPTH_M, ground_temperature
 from heatsweep.tasks.geo.demand import read_amounts
 from heatsweep.tasks.geo.town import Town, read_town
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.network.catalogue import read_catalogue
 from heatsweep.tasks.kinds.network.costing import HourlyPrices
-from heatsweep.tasks.kinds.network.district import SimulatedDistrict, Ways, degree_hours, soil_temperature
+from heatsweep.tasks.kinds.network.district import SimulatedDistrict, Ways, degree_hours
 from heatsweep.tasks.kinds.network.economy import EnergyPrices
 from heatsweep.tasks.kinds.network.ground import read_ground
 from heatsweep.tasks.kinds.network.physics import Physics
@@ -98,7 +99,7 @@ def _series(timeline: Timeline, path: Path, value: float | Column, unit: str, ho
 
 def _soil(timeline: Timeline, study: NetworkStudy, weather: Weather) -> np.ndarray:
     if study.soil is None:
-        return soil_temperature(weather.temperature_c)
+        return ground_temperature(weather.temperature_c, PIPE_DEPTH_M)
     if isinstance(study.soil, Column):
         return timeline.add_within(("soil",), study.soil, "degC", -30, 50, "this is not a soil temperature in °C")
     return np.full(weather.hours, study.soil)

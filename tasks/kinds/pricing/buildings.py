@@ -1,4 +1,4 @@
-"""The buildings table: each building's name and its own technologies."""
+"""Each building's own technologies: the study's, with what the columns of the buildings table override."""
 
 import math
 import re
@@ -9,12 +9,13 @@ from pydantic import ValidationError
 
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import Table
-from heatsweep.tasks.energy.technologies import Costs, Technology, field_unit, series_of
+from heatsweep.storage.yaml_text import Path
+from heatsweep.tasks.energy.assets import Asset
+from heatsweep.tasks.energy.technologies import Technology, field_unit, series_of
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.pricing.study import Consumers
+from heatsweep.tasks.kinds.pricing.listing import Listing
+from heatsweep.tasks.kinds.pricing.parties import Party
 from heatsweep.tasks.schema import Column
-
-TECHNOLOGIES = ("consumers", "technologies")
 
 
 @dataclass(frozen=True)
@@ -24,24 +25,23 @@ class Building:
     technologies: dict[str, Technology]
 
 
-def read_buildings(inputs: Inputs, consumers: Consumers) -> list[Building]:
-    table = inputs.table(("consumers", "buildings"), consumers.buildings.file, consumers.buildings)
-    names = _names(inputs, table)
-    overrides: dict[str, dict[str, list[Any]]] = {name: {} for name in consumers.technologies}
+def read_buildings(inputs: Inputs, listing: Listing, party: Party) -> list[Building]:
+    table = listing.table
+    overrides: dict[str, dict[str, list[Any]]] = {name: {} for name in party.technologies}
     for header in table.columns:
         with inputs.faults.collecting():
-            if target := _target(inputs, table, header, consumers):
+            if target := _target(inputs, table, header, party):
                 name, field = target
                 if field in ("cold", "hot"):
                     overrides[name][field] = _temperatures(table, header)
                 else:
-                    overrides[name][field] = _cells(table, header, field_unit(consumers.technologies[name], field))
+                    overrides[name][field] = _cells(table, header, field_unit(party.technologies[name], field))
     buildings = []
-    for row, building in enumerate(names):
+    for row, building in enumerate(listing.names):
         technologies = {}
-        for name, technology in consumers.technologies.items():
-            own = {field: cells[row] for field, cells in overrides[name].items() if cells[row] is not None}
-            item = _overridden(inputs, table, row, name, technology, own) if own else technology
+        for name, technology in party.technologies.items():
+            given = {field: cells[row] for field, cells in overrides[name].items() if cells[row] is not None}
+            item = _overridden(inputs, table, row, (*party.path, name), technology, given) if given else technology
             series = {field: own_series(column, building) for field, column, _ in series_of(item)}
             technologies[name] = item.model_copy(update=series)
         buildings.append(Building(building, table.line(row), technologies))
@@ -54,25 +54,7 @@ def own_series(series: Column, building: str, default: str | None = None) -> Col
     return series.model_copy(update={key: name.replace("{building}", building) for key, name in names.items() if name})
 
 
-def _names(inputs: Inputs, table: Table) -> list[str]:
-    header = table.find("id")
-    if header is None:
-        cause = f'the column "id" is missing; the columns are {", ".join(table.columns[:12])}'
-        raise InputError(Fault(cause, table.name, table.header_line))
-    names = table.texts(header)
-    if not names:
-        raise InputError(Fault("this table lists no building", table.name))
-    first: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if not name:
-            inputs.faults.add(Fault("this building has no id", table.name, table.line(row), header))
-        elif first.setdefault(name, row) != row:
-            cause = f'"{name}" is listed twice (first on line {table.line(first[name])})'
-            inputs.faults.add(Fault(cause, table.name, table.line(row), header))
-    return names
-
-
-def _target(inputs: Inputs, table: Table, header: str, consumers: Consumers) -> tuple[str, str] | None:
+def _target(inputs: Inputs, table: Table, header: str, party: Party) -> tuple[str, str] | None:
     """The technology and field that a column overrides. A column that names neither is the user's own."""
     plain = header.lower().split("(")[0].split("[")[0].strip()
     name, dot, field = (part.strip() for part in plain.partition("."))
@@ -81,15 +63,15 @@ def _target(inputs: Inputs, table: Table, header: str, consumers: Consumers) -> 
         return InputError(Fault(cause, table.name, table.header_line, header))
 
     if not dot or not field:
-        for known, technology in consumers.technologies.items():
+        for known, technology in party.technologies.items():
             if plain.startswith(known) and (field := plain[len(known) + 1 :]) in type(technology).model_fields:
                 raise refusal(f'to override a field, name the column "{known}.{field}"')
         return None
-    if name not in consumers.technologies:
-        if inputs.is_faulty((*TECHNOLOGIES, name)):
+    if name not in party.technologies:
+        if inputs.is_faulty((*party.path, name)):
             return None
-        raise refusal(f'the consumers have no technology "{name}"; {suggest(name, consumers.technologies)}')
-    fields = [key for key in type(consumers.technologies[name]).model_fields if key != "type"]
+        raise refusal(f'the consumers have no technology "{name}"; {suggest(name, party.technologies)}')
+    fields = [key for key in type(party.technologies[name]).model_fields if key != "type"]
     if field not in fields:
         raise refusal(f'{name} has no field "{field}"; {suggest(field, fields)}')
     return name, field
@@ -119,12 +101,14 @@ def _temperatures(table: Table, header: str) -> list[Any]:
     ]
 
 
-def _overridden(inputs: Inputs, table: Table, row: int, name: str, technology: Costs, own: dict[str, Any]) -> Any:
-    written = inputs.document.data["consumers"]["technologies"][name]
+def _overridden(inputs: Inputs, table: Table, row: int, path: Path, technology: Asset, given: dict[str, Any]) -> Any:
+    written = inputs.document.value(".".join(map(str, path)))
     sound = {field: written[field] for field in technology.model_fields_set}
     try:
-        return type(technology).model_validate(sound | own)
+        return type(technology).model_validate(sound | given)
     except ValidationError as error:
         for fault in error.errors():
-            inputs.faults.add(Fault(fault["msg"], table.name, table.line(row), f"{name}.{fault['loc'][0]}"))
+            inputs.faults.add(
+                Fault(fault["msg"], table.name, table.line(row), ".".join(map(str, (path[-1], *fault["loc"][:1]))))
+            )
         return technology

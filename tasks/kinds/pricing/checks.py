@@ -3,12 +3,12 @@
 import math
 
 from heatsweep.storage.errors import suggest
-from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.generated import Generated
-from heatsweep.tasks.energy.technologies import Connection, Technology
-from heatsweep.tasks.energy.trade import require_commodity
+from heatsweep.tasks.energy.markets import check_market
+from heatsweep.tasks.energy.trade import check_connections, check_technologies, require_commodity
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.pricing.buildings import TECHNOLOGIES, Building
+from heatsweep.tasks.kinds.pricing.buildings import Building
+from heatsweep.tasks.kinds.pricing.parties import Parties, Party
 from heatsweep.tasks.kinds.pricing.regulation import regulations
 from heatsweep.tasks.kinds.pricing.study import Levels, PricingStudy
 
@@ -16,17 +16,12 @@ MAX_SWEPT = 6
 MAX_GRID_POINTS = 2_000_000
 
 
-def check_keys(inputs: Inputs, study: PricingStudy) -> None:
-    market, tariff = study.provider.market, study.tariff
-    sections: dict[Path, dict] = {
-        ("tariff", "buy"): tariff.buy,
-        ("tariff", "sell"): tariff.sell,
-        ("provider", "market", "buy"): market.buy,
-        ("provider", "market", "sell"): market.sell,
-    }
-    for path, prices in sections.items():
-        for commodity in prices:
-            require_commodity(inputs, (*path, commodity), commodity, study.commodities)
+def check_keys(inputs: Inputs, study: PricingStudy, parties: Parties) -> None:
+    tariff, listed = study.tariff, study.commodities
+    for side in ("buy", "sell"):
+        for commodity in getattr(tariff, side):
+            require_commodity(inputs, ("tariff", side, commodity), commodity, listed)
+    check_market(inputs, parties.market_path, parties.market, listed, parties.market.buy)
     for name, commodities in study.consumers.demands.items():
         for commodity in commodities:
             require_commodity(inputs, ("consumers", "demands", name), commodity, study.commodities)
@@ -42,32 +37,24 @@ def check_keys(inputs: Inputs, study: PricingStudy) -> None:
     for path, section in ((("tariff", "buy"), tariff.buy), (("consumers", "demands"), study.consumers.demands)):
         if not inputs.document.data[path[0]][path[1]] and not section:
             inputs.fault(path, "this needs at least one entry")
-    _check_technologies(inputs, study, TECHNOLOGIES, study.consumers.technologies, ("tariff", "buy"), tariff.buy)
-    plant = study.provider.technologies
-    _check_technologies(inputs, study, ("provider", "technologies"), plant, ("provider", "market", "buy"), market.buy)
+    for party, prices, bought in (
+        (parties.consumers, ("tariff", "buy"), tariff.buy),
+        (parties.provider, (*parties.market_path, "buy"), parties.market.buy),
+    ):
+        check_technologies(inputs, party.path, party.technologies, listed, "pricing")
+        check_connections(inputs, party.path, party.technologies, prices, bought)
     _check_grid(inputs, study)
     _check_regulations(inputs, study)
 
 
-def check_buildings(inputs: Inputs, study: PricingStudy, buildings: list[Building]) -> None:
-    for name, shared in study.consumers.technologies.items():
+def check_buildings(inputs: Inputs, file: str, party: Party, buildings: list[Building]) -> None:
+    for name, shared in party.technologies.items():
         for building in buildings:
-            if building.technologies[name].commodities() != shared.commodities():
-                cause = f"{study.consumers.buildings.file} changes a commodity for {building.name}; add a technology"
-                inputs.fault((*TECHNOLOGIES, name), cause)
-
-
-def _check_technologies(
-    inputs: Inputs, study: PricingStudy, path: Path, technologies: dict[str, Technology], prices: Path, bought: dict
-) -> None:
-    for name, technology in technologies.items():
-        for key, commodity in technology.commodities().items():
-            require_commodity(inputs, (*path, name, *key.split(".")), commodity, study.commodities)
-        if isinstance(technology, Connection) and technology.commodity in set(study.commodities) - set(bought):
-            if inputs.is_faulty((*prices, technology.commodity)):
-                continue
-            cause = f"a connection limits purchases, but {'.'.join(map(str, prices))} has no {technology.commodity}"
-            inputs.fault((*path, name, "commodity"), cause)
+            item = building.technologies[name]
+            if item.commodities() != shared.commodities():
+                inputs.fault((*party.path, name), f"{file} changes a commodity for {building.name}; add a technology")
+            if getattr(item, "on_off", False) != getattr(shared, "on_off", False):
+                inputs.fault((*party.path, name), f'{file} sets "on_off" for {building.name}; only supply takes that')
 
 
 def _check_grid(inputs: Inputs, study: PricingStudy) -> None:

@@ -49,7 +49,7 @@ def yearly_readings(model: SiteModel, tariff: Tariff) -> dict[str, Floats]:
     for name, item in model.site.equipment.items():
         investment, sizing = model.investment_eur(name), item.sizing
         readings[f"capacity:{name}"] = model.reading(model.capacity[name])
-        readings[f"yearly:{name}"] = investment * (sizing.annuity + sizing.upkeep)
+        readings[f"yearly:{name}"] = model.yearly_eur(name)
         readings[f"subsidisable:{name}"] = investment * sizing.annuity * sizing.subsidised
         readings[f"built:{name}"] = model.reading(model.built[name]) if name in model.built else model.total([])
     for (demand, commodity), column in model.served_by.items():

@@ -5,17 +5,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from heatsweep.storage.errors import suggest
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.generated import generate
+from heatsweep.tasks.energy.markets import fixed_emissions, price_series, surcharges, trade_prices
+from heatsweep.tasks.energy.shared_keys import PRICE
 from heatsweep.tasks.energy.site import HOURS_PER_DAY, Demand, Site
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.trade import PRICE, ever_negative, note_doubtful_plant
+from heatsweep.tasks.energy.trade import ever_negative, note_doubtful_plant
+from heatsweep.tasks.energy.weather_file import read_weather_file
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.pricing.buildings import TECHNOLOGIES, Building, own_series, read_buildings
+from heatsweep.tasks.kinds.pricing.buildings import Building, own_series, read_buildings
 from heatsweep.tasks.kinds.pricing.checks import check_buildings, check_keys
+from heatsweep.tasks.kinds.pricing.listing import Listing, read_listing
+from heatsweep.tasks.kinds.pricing.parties import Parties, read_parties
 from heatsweep.tasks.kinds.pricing.regulation import Regulation, regulations
 from heatsweep.tasks.kinds.pricing.study import Levels, PricingStudy
 from heatsweep.tasks.kinds.pricing.tariff import Contract, Rate, Tariff
@@ -31,6 +37,8 @@ class District:
     contract: Contract
     utility: Utility
     regulations: list[Regulation]
+    listed: pa.Table
+    """The buildings with the columns of their file."""
     year: "District | None" = None
     """For the year check: the same district in all hours of the year, with the regulations to check."""
 
@@ -38,33 +46,37 @@ class District:
 def read_district(inputs: Inputs) -> District:
     """Raises one `InputError` with every fault found."""
     study = inputs.settings(PricingStudy)
-    check_keys(inputs, study)
+    parties = read_parties(inputs, study)
+    check_keys(inputs, study, parties)
     _check_year(inputs, study)
-    buildings: list[Building] = []
+    emissions = fixed_emissions(inputs, study.commodities)
+    listing, buildings = None, list[Building]()
     with inputs.faults.collecting():
-        buildings = read_buildings(inputs, study.consumers)
-        check_buildings(inputs, study, buildings)
+        listing = read_listing(inputs, study.consumers.buildings)
+        buildings = read_buildings(inputs, listing, parties.consumers)
+        check_buildings(inputs, study.consumers.buildings.file, parties.consumers, buildings)
     with inputs.faults.collecting():
-        timeline = Timeline(inputs, _profiles(inputs, study), study.time.weights, study.time.typical_days)
-        _add_series(timeline, study, buildings)
+        if listing or isinstance(study.profiles, File):
+            timeline = _timeline(inputs, study, listing)
+            _add_series(timeline, study, parties, buildings)
     inputs.faults.raise_any()
     hourly = timeline.whole_year()
     timeline.settle()
 
-    district = _district(timeline, hourly, study, buildings)
+    def on_steps_of(steps: Timeline) -> District:
+        assert listing is not None
+        tariff = _tariff(steps, hourly, study)
+        contract = Contract(tariff, {rate.commodity: emissions[rate.commodity] for rate in tariff.rates})
+        sites = {item.name: _consumer(steps, study, item, parties.consumers.interest, tariff) for item in buildings}
+        utility = _utility(steps, hourly, parties, tariff, study.co2_price, emissions)
+        return District(study, sites, contract, utility, _regulations(study), listing.shown)
+
+    district = on_steps_of(timeline)
     if study.year_check is None:
         return district
     numbers = study.year_check.regulations
     checked = [item for item in district.regulations if not numbers or item.number in numbers]
-    return replace(district, year=replace(_district(hourly, hourly, study, buildings), regulations=checked))
-
-
-def _district(timeline: Timeline, hourly: Timeline, study: PricingStudy, buildings: list[Building]) -> District:
-    """On the steps of `timeline`. `hourly` holds the prices as they were read."""
-    tariff = _tariff(timeline, hourly, study)
-    contract = Contract(tariff, {rate.commodity: study.commodities[rate.commodity].co2 for rate in tariff.rates})
-    sites = {building.name: _consumer(timeline, study, building, tariff) for building in buildings}
-    return District(study, sites, contract, _utility(timeline, hourly, study, tariff), _regulations(study))
+    return replace(district, year=replace(on_steps_of(hourly), regulations=checked))
 
 
 def _regulations(study: PricingStudy) -> list[Regulation]:
@@ -89,12 +101,26 @@ def _check_year(inputs: Inputs, study: PricingStudy) -> None:
         inputs.fault(("year_check", "regulations"), cause)
 
 
-def _profiles(inputs: Inputs, study: PricingStudy) -> File:
-    if isinstance(study.profiles, File):
-        return study.profiles
-    consumers = study.consumers
-    table = inputs.table(("consumers", "buildings"), consumers.buildings.file, consumers.buildings)
-    return generate(inputs, ("profiles",), study.profiles, table, sorted(set(consumers.demands) - set(consumers.loads)))
+def _timeline(inputs: Inputs, study: PricingStudy, listing: Listing | None) -> Timeline:
+    """Rows that are typical days already have no use for a year of weather."""
+    profiles, time = study.profiles, study.time
+    if isinstance(profiles, File):
+        settings = None if time.weights else study.weather
+        weather, year = read_weather_file(inputs, ("weather",), settings) if settings else (None, None)
+        timeline = Timeline(inputs, profiles, time.weights, time.typical_days, weather)
+        timeline.calendar = year
+        return timeline
+    assert listing is not None
+    if not (settings := profiles.weather or study.weather):
+        inputs.fault(
+            ("profiles",), 'this key is missing; give a table of hourly profiles, or "weather" to generate one'
+        )
+        inputs.faults.raise_any()
+    assert settings is not None
+    weather, _ = read_weather_file(inputs, ("profiles", "weather") if profiles.weather else ("weather",), settings)
+    demands = sorted(set(study.consumers.demands) - set(study.consumers.loads))
+    made = generate(inputs, ("profiles",), profiles, weather, listing.table, listing.names, demands)
+    return Timeline(inputs, made, time.weights, time.typical_days, weather)
 
 
 def _load(study: PricingStudy, building: Building, demand: str) -> Column:
@@ -103,7 +129,7 @@ def _load(study: PricingStudy, building: Building, demand: str) -> Column:
     return Column(column=f"{building.name}.{demand}")
 
 
-def _add_series(timeline: Timeline, study: PricingStudy, buildings: list[Building]) -> None:
+def _add_series(timeline: Timeline, study: PricingStudy, parties: Parties, buildings: list[Building]) -> None:
     faults = timeline.inputs.faults
     for building in buildings:
         for demand in study.consumers.demands:
@@ -112,22 +138,22 @@ def _add_series(timeline: Timeline, study: PricingStudy, buildings: list[Buildin
                 section = "loads" if demand in study.consumers.loads else "demands"
                 load_kw = timeline.add(("consumers", section, demand), column, "kW", demand=demand)
                 timeline.require(load_kw, column, load_kw >= 0, "a demand cannot be negative")
-        timeline.add_technologies(TECHNOLOGIES, building.technologies)
-    timeline.add_technologies(("provider", "technologies"), study.provider.technologies)
-    for key, column, unit in _price_series(study):
+        timeline.add_technologies(parties.consumers.path, building.technologies)
+    timeline.add_technologies(parties.provider.path, parties.provider.technologies)
+    for key, column, unit in _price_series(study, parties):
         with faults.collecting():
             timeline.add(key, column, unit, shapes=False)
 
 
-def _price_series(study: PricingStudy) -> list[tuple[Path, Column, str]]:
+def _price_series(study: PricingStudy, parties: Parties) -> list[tuple[Path, Column, str]]:
     found: list[tuple[Path, object, str]] = []
-    for section, prices in ((("tariff",), study.tariff), (("provider", "market"), study.provider.market)):
-        for side in ("buy", "sell"):
-            for commodity, price in getattr(prices, side).items():
-                path = (*section, side, commodity)
-                found.append((path, price, PRICE))
-                if isinstance(price, Levels):
-                    found += [((*path, "times"), price.times, ""), ((*path, "plus"), price.plus, PRICE)]
+    for side in ("buy", "sell"):
+        for commodity, price in getattr(study.tariff, side).items():
+            path = ("tariff", side, commodity)
+            found.append((path, price, PRICE))
+            if isinstance(price, Levels):
+                found += [((*path, "times"), price.times, ""), ((*path, "plus"), price.plus, PRICE)]
+    found += [(key, price, PRICE) for key, price in price_series(parties.market_path, parties.market)]
     return [(path, value, unit) for path, value, unit in found if isinstance(value, Column)]
 
 
@@ -187,36 +213,33 @@ def _site(
     return site
 
 
-def _consumer(timeline: Timeline, study: PricingStudy, building: Building, tariff: Tariff) -> Site:
+def _consumer(timeline: Timeline, study: PricingStudy, building: Building, interest: float, tariff: Tariff) -> Site:
     demands = {
         name: Demand(tuple(sorted(commodities)), timeline.steps(_load(study, building, name), "kW"))
         for name, commodities in sorted(study.consumers.demands.items())
     }
     buy = {rate.commodity: rate.lowest() for rate in tariff.rates if not rate.selling}
     sell = {rate.commodity: rate.lowest() for rate in tariff.rates if rate.selling}
-    return _site(timeline, building.technologies, study.consumers.interest, demands, buy, sell)
+    return _site(timeline, building.technologies, interest, demands, buy, sell)
 
 
-def _utility(timeline: Timeline, hourly: Timeline, study: PricingStudy, tariff: Tariff) -> Utility:
-    provider = study.provider
-    market = provider.market
-    years = {
-        (commodity, side): hourly.steps(price, PRICE, shapes=False)
-        for side, prices in (("buy", market.buy), ("sell", market.sell))
-        for commodity, price in prices.items()
-    }
-    both_ways = sorted(set(market.buy) & set(market.sell))
-    for commodity in both_ways:
-        if hours := hourly.hours[years[commodity, "sell"] > years[commodity, "buy"]].sum():
-            years[commodity, "sell"] = np.minimum(years[commodity, "sell"], years[commodity, "buy"])
-            timeline.inputs.note(
-                f"provider.market.sell.{commodity} lies above the buying price in {hours:,.0f} hours of the year; "
-                "there the provider gets the buying price, as it could otherwise resell without limit"
-            )
+def _utility(
+    timeline: Timeline,
+    hourly: Timeline,
+    parties: Parties,
+    tariff: Tariff,
+    co2_price: float,
+    emissions: dict[str, float],
+) -> Utility:
+    market = parties.market
+    bought = {commodity: hourly.steps(price, PRICE, shapes=False) for commodity, price in market.buy.items()}
+    sold = {commodity: hourly.steps(price, PRICE, shapes=False) for commodity, price in market.sell.items()}
+    prices = trade_prices(timeline.inputs, parties.market_path, bought, sold, surcharges(market, co2_price, emissions))
+    years = {(commodity, "buy"): price for commodity, price in prices.paid.items()}
+    years |= {(commodity, "sell"): price for commodity, price in prices.earned.items()}
     laid = _laid(timeline, years)
-    buy = {commodity: laid[commodity, "buy"] for commodity in sorted(market.buy)}
-    sell = {commodity: laid[commodity, "sell"] for commodity in sorted(market.sell)}
-    for commodity in both_ways:
-        sell[commodity] = np.minimum(sell[commodity], buy[commodity])  # against rounding
-    site = _site(timeline, provider.technologies, provider.interest, {}, buy, sell, tariff.rates)
-    return Utility(site, buy, sell, {commodity: study.commodities[commodity].co2 for commodity in buy})
+    buy = {commodity: laid[commodity, "buy"] for commodity in prices.paid}
+    # Laying them on the typical days must not lift a sale above a purchase by rounding.
+    sell = {commodity: np.minimum(laid[commodity, "sell"], buy.get(commodity, np.inf)) for commodity in prices.earned}
+    site = _site(timeline, parties.provider.technologies, parties.provider.interest, {}, buy, sell, tariff.rates)
+    return Utility(site, buy, sell, {commodity: emissions[commodity] for commodity in buy})

@@ -160,6 +160,7 @@ class PricingStages:
         tables = {
             "buildings": pa.Table.from_pylist(buildings),
             "regulations": pa.Table.from_pylist(regulations),
+            "listed": district.listed,
             "grid": grid,
             "steps": pa.table({"step": np.arange(len(hours)), "hours": hours}),
         }

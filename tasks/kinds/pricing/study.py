@@ -3,17 +3,17 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
 from heatsweep.storage.units import factor, quantity, tidy
 from heatsweep.tasks.energy.generated import Generated
+from heatsweep.tasks.energy.shared_keys import EnergyStudy, Market
 from heatsweep.tasks.energy.technologies import Technology
-from heatsweep.tasks.schema import Column, EurPerKwh, File, Name, Share, Study, number_or_column, one_or_more
+from heatsweep.tasks.geo.settings import Crs
+from heatsweep.tasks.schema import Column, EurPerKwh, File, Name, Share, number_or_column, one_or_more
 
 MAX_LEVELS = 10_001
-
-MarketPrice = Annotated[float | Column, number_or_column("EUR/kWh")]
 
 
 class Levels(Settings):
@@ -67,7 +67,9 @@ TariffPrice = Annotated[float | Levels | Column, BeforeValidator(_tariff_price)]
 
 
 def _profiles(written: Any) -> File | Generated:
-    is_generated = isinstance(written, dict) and "file" not in written and bool({"weather", "pv"} & set(written))
+    is_generated = (
+        isinstance(written, dict) and "file" not in written and bool({"weather", "pv", "seed"} & set(written))
+    )
     return (Generated if is_generated else File).model_validate(written)
 
 
@@ -84,13 +86,6 @@ class TypicalDayKeys(Settings):
         if (self.weights is None) == (self.typical_days is None):
             raise ValueError('give either "weights" or "typical_days"')
         return self
-
-
-class Commodity(Settings):
-    """A form of energy."""
-
-    co2: Annotated[float, in_unit("t/kWh"), Field(ge=0)] = 0.0
-    """Emissions of each kWh bought, such as 390 g/kWh."""
 
 
 class TariffKeys(Settings):
@@ -113,40 +108,52 @@ class Regulations(Settings):
     """The numbers of the regulations to compute; by default, all."""
 
 
+class BuildingTable(File):
+    """A table, GeoPackage, GeoJSON or shapefile with a row for each building: its path alone, or these keys."""
+
+    id: str | None = None
+    """The column that names each building; by default, `id`. Features without one are numbered from 1."""
+    layer: str | None = None
+    """The layer of a GeoPackage, where there are several."""
+    crs: Crs | None = None
+    """The coordinate system of its geometries, where the file states none or a wrong one."""
+
+
+def _names_or_sections(written: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(written, str | list) and all(isinstance(name, str) for name in written):
+        return [written] if isinstance(written, str) else written
+    return handler(written)
+
+
+Chosen = Annotated[dict[Name, Technology], WrapValidator(_names_or_sections)]
+"""Technologies by name, or a list of names of those at the top of the study."""
+
+
 class Consumers(Settings):
     """The buildings."""
 
-    interest: Share
-    """The rate at which they pay off investments."""
-    buildings: File
-    """A table with the column `id`; a column `<technology>.<field>` overrides that field."""
+    interest: Share | None = None
+    """The rate at which they pay off investments; by default, the study's."""
+    buildings: BuildingTable
+    """Who they are. A column `<technology>.<field>` overrides that field."""
     demands: dict[Name, Annotated[list[Name], one_or_more(), Field(min_length=1)]]
     """For each demand, the commodity that serves it, or a list of which a building takes one."""
     loads: dict[Name, Column] = Field(default_factory=dict)
     """For a demand that is not in `profiles`: `{file: heat.xlsx}`, with a column for each building's id. In the name
     of any series of a consumer, `{building}` stands for that id."""
-    technologies: dict[Name, Technology] = Field(default_factory=dict)
-    """What each may build, by name."""
-
-
-class Market(Settings):
-    """What the provider may trade outside the district. A price is fixed or an hourly series."""
-
-    buy: dict[Name, MarketPrice] = Field(default_factory=dict)
-    """What it pays, by commodity."""
-    sell: dict[Name, MarketPrice] = Field(default_factory=dict)
-    """What it gets; in no hour more than it would pay for the same commodity."""
+    technologies: Chosen = Field(default_factory=dict)
+    """What each has or may build: a list of names from the study's `technologies`, or technologies by name."""
 
 
 class Provider(Settings):
     """The utility that sets the prices."""
 
-    interest: Share
-    """The rate at which it pays off investments."""
-    market: Market = Market()
-    """Its prices outside the district."""
-    technologies: dict[Name, Technology] = Field(default_factory=dict)
-    """What it may build, by name."""
+    interest: Share | None = None
+    """The rate at which it pays off investments; by default, the study's."""
+    market: Market | None = None
+    """Its prices outside the district; by default, the study's `market`."""
+    technologies: Chosen = Field(default_factory=dict)
+    """What it has or may build: a list of names from the study's `technologies`, or technologies by name."""
 
 
 class Central(Settings):
@@ -180,27 +187,29 @@ def _year_check(written: Any) -> Any:
     return written
 
 
-class PricingStudy(Study):
+class PricingStudy(EnergyStudy):
     """A provider sets prices; each building answers with its cheapest plan."""
 
     kind: Literal["pricing"]
     """The study kind."""
-    profiles: Annotated[File | Generated, BeforeValidator(_profiles)]
+    profiles: Annotated[File | Generated, BeforeValidator(_profiles)] = Generated()  # type: ignore[assignment]
     """The hourly table: a column `<building>.<demand>` in kW for each demand, and any series that keys name.
-    With the key `weather` in place of `file`, it is generated."""
+    Without a `file`, it is generated from the weather."""
+    interest: Share | None = None  # type: ignore[assignment]
+    """The rate at which investments are paid off, for a party that has none of its own."""
+    technologies: dict[Name, Technology] = Field(default_factory=dict)
+    """What the consumers and the provider can list by name."""
     time: TypicalDayKeys
     """Typical days."""
     tolerance: Annotated[float, in_unit(""), Field(ge=1e-8, le=0.1)] = 1e-6
     """The largest relative gap between a stored cost and the true optimum."""
-    commodities: dict[Name, Annotated[Commodity, BeforeValidator(lambda written: written or {})]]
-    """The forms of energy, by name."""
     tariff: TariffKeys
     """The contract."""
     regulations: Regulations = Regulations()
     """Taxes and subsidies."""
     consumers: Consumers
     """The buildings."""
-    provider: Provider
+    provider: Provider = Provider()
     """The utility."""
     ceilings: dict[Name, EurPerKwh] = Field(default_factory=dict)
     """The price ceilings that the summary looks at, by commodity; by default, the middle of each swept range."""

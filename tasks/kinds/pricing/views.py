@@ -23,6 +23,7 @@ def views(layout: ResponseLayout, stages: set[str]) -> dict[str, str]:
         "regulations": """
             SELECT point, regulation, consumers, provider, consumer_tax AS consumer_tax_eur_per_t, consumer_subsidy,
                 provider_tax AS provider_tax_eur_per_t, provider_subsidy FROM plan.regulations""",
+        "buildings": "FROM plan.listed",
         "steps": "SELECT point, step, step // 24 + 1 AS day, step % 24 AS hour, hours FROM plan.steps",
         "_responses": """
             SELECT point, building, position, regulation, r.* EXCLUDE (task, parts, consumer_tax, consumer_subsidy)

@@ -35,6 +35,7 @@ _SCHEDULES = pa.schema(
         "schedule": pa.string(),
         "bill_eur": pa.float64(),
         "tax_eur": pa.float64(),
+        "operation_eur": pa.float64(),
         **OUTCOME,
         "traded_kw": pa.list_(pa.float64()),
     }
@@ -50,7 +51,7 @@ def check_building(
 ) -> Result:
     """`site` and `contract` span the year. Each check has the key of its best prices, and of the building's responses.
 
-    year_cost_eur = equipment_eur − subsidy_eur + the year's bill + the year's tax.
+    year_cost_eur = the equipment's fixed costs − subsidy_eur + the year's bill, tax and cost of operation.
     """
     known: dict[str, Row] = {}
     with suppress(KeyError, HeatsweepError):
@@ -76,8 +77,8 @@ def check_building(
         schedule = used[name] = known[name]
         row = regulation.levels() | schedule | {"cost_eur": response["cost_eur"]}
         if schedule["bill_eur"] is not None:
-            running_eur = schedule["bill_eur"] + schedule["tax_eur"]
-            row["year_cost_eur"] = response["equipment_eur"] - response["subsidy_eur"] + running_eur
+            running_eur = schedule["bill_eur"] + schedule["tax_eur"] + schedule["operation_eur"]
+            row["year_cost_eur"] = _fixed_eur(site, response) - response["subsidy_eur"] + running_eur
         rows.append(row)
     # The largest relative seeds the next run, so a result that adds a schedule hands on the earlier ones too.
     schedules = list((known if solves else used).values())
@@ -98,7 +99,17 @@ def capacity_columns(site: Site) -> dict[str, str]:
 
 def _needed(site: Site) -> list[str]:
     choices = [f"{name}_by" for name, demand in site.demands.items() if len(demand.commodities) > 1]
-    return ["cost_eur", "equipment_eur", "subsidy_eur", *capacity_columns(site).values(), *choices]
+    return ["cost_eur", "subsidy_eur", *capacity_columns(site).values(), *choices]
+
+
+def _fixed_eur(site: Site, response: Row) -> float:
+    """Σ (invest × added + invest_fixed if any is) × (annuity + upkeep) + opex × (existing + added)"""
+    total = 0.0
+    for name, column in capacity_columns(site).items():
+        sizing, added = site.equipment[name].sizing, response[column]
+        investment = sizing.invest_eur * added + sizing.invest_fixed_eur * (added > BUILT_KW)
+        total += investment * (sizing.annuity + sizing.upkeep) + sizing.opex_eur * (sizing.existing + added)
+    return total
 
 
 def _as_built(site: Site, response: Row) -> Site:
@@ -120,7 +131,7 @@ def _as_built(site: Site, response: Row) -> Site:
 def _schedule(
     site: Site, contract: Contract, levels: Floats, tax_eur_per_t: float, tolerance: float
 ) -> tuple[Row, int]:
-    """Minimise Σ (price + tax × CO₂) × bought − Σ price × sold. Also gives the number of solves."""
+    """Minimise Σ (price + tax × CO₂) × bought − Σ price × sold + operation. Also gives the number of solves."""
     model = SiteModel(site)
     tariff = contract.tariff
     level_of = {rate.name: level for rate, level in zip(tariff.swept, levels, strict=True)}
@@ -137,10 +148,12 @@ def _schedule(
         demand_kw[commodity] = demand_kw.get(commodity, 0) + demand.load_kw
     stores = any(isinstance(item, Reservoir) for item in site.equipment.values())
     ties = TIE_EUR_PER_KWH * model.handled_kwh() if stores else None
-    operation = operate(model, model.program, bill_eur + tax_eur, demand_kw, tolerance, ties)
+    operation_eur = model.total([model.operation_eur(name) for name in site.equipment])
+    operation = operate(model, model.program, bill_eur + tax_eur + operation_eur, demand_kw, tolerance, ties)
     row: Row = operation.columns() | {"bill_eur": None}
     if (x := operation.x) is not None:
         row["bill_eur"] = bill_eur @ x
         row["tax_eur"] = tax_eur @ x
+        row["operation_eur"] = operation_eur @ x
         row["traded_kw"] = np.concatenate([np.maximum(x[traded(model, rate)], 0) for rate in tariff.rates])
     return row, operation.solves

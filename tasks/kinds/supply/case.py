@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from heatsweep.tasks.energy.site import Site
 from heatsweep.tasks.solver.program import Floats, Ints
@@ -74,4 +75,6 @@ class SupplyCase:
     renovation: bool
     gap: float
     hourly: bool
-    time_limit: float | None = None
+    time_limit: float | None
+    first_step: pa.Array
+    """See `Timeline.first_step`."""

@@ -7,27 +7,36 @@ import numpy as np
 
 from heatsweep.storage.errors import suggest
 from heatsweep.storage.yaml_text import Path
-from heatsweep.tasks.energy.site import HOURS_PER_DAY, Demand, Equipment, Site
-from heatsweep.tasks.energy.technologies import annuity
+from heatsweep.tasks.energy.assets import Asset, Running, annuity
+from heatsweep.tasks.energy.markets import check_market, note_resale, price_series
+from heatsweep.tasks.energy.shared_keys import EMISSIONS, PRICE
+from heatsweep.tasks.energy.site import HOURS_PER_DAY, Demand, Equipment, Plant, RunningCosts, Site
 from heatsweep.tasks.energy.timeline import Timeline
-from heatsweep.tasks.energy.trade import PRICE, ever_negative, note_doubtful_plant, note_resale, require_commodity
+from heatsweep.tasks.energy.trade import (
+    check_connections,
+    check_technologies,
+    ever_negative,
+    note_doubtful_plant,
+    offered,
+    require_commodity,
+)
+from heatsweep.tasks.energy.weather_file import read_weather_file
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.supply.case import Series, SupplyCase, SupplyPrices, SupplySystem, YearlyCosts
 from heatsweep.tasks.kinds.supply.study import SupplyStudy
-from heatsweep.tasks.kinds.supply.technologies import Asset, Connection, HeatPump, Running
 from heatsweep.tasks.schema import Column
 from heatsweep.tasks.solver.program import Ints
-
-CO2 = "t/kWh"
 
 
 def read_case(inputs: Inputs) -> SupplyCase:
     """Raises one `InputError` with every fault found."""
     study = inputs.settings(SupplyStudy)
+    study = study.model_copy(update={"technologies": offered(inputs, study.technologies, study.without)})
     _check_names(inputs, study)
     _check_balance(inputs, study)
     with inputs.faults.collecting():
-        timeline = Timeline.year(inputs, study.profiles)
+        weather, year = read_weather_file(inputs, ("weather",), study.weather) if study.weather else (None, None)
+        timeline = Timeline.year(inputs, study.profiles, year, weather=weather)
         _add_series(timeline, study)
     inputs.faults.raise_any()
     timeline.settle()
@@ -37,23 +46,18 @@ def read_case(inputs: Inputs) -> SupplyCase:
         inputs.fault(("demands", system.heat), "the heat demand is zero in every hour")
     inputs.faults.raise_any()
     renovates = bool(prices.savings_eur_per_kwh)
-    return SupplyCase(system, prices, study.balance, renovates, study.gap, study.hourly, study.time_limit)
+    return SupplyCase(
+        system, prices, study.balance, renovates, study.gap, study.hourly, study.time_limit, timeline.first_step
+    )
 
 
 def _check_names(inputs: Inputs, study: SupplyStudy) -> None:
-    market = study.market
-    named: list[tuple[Path, str]] = [(("demands", name), name) for name in study.demands]
-    named += [(("market", side, name), name) for side in ("buy", "sell") for name in getattr(market, side)]
-    bought: list[tuple[Path, str]] = [(("market", "fees", name), name) for name in market.fees]
-    for name, technology in study.technologies.items():
-        named += [(("technologies", name, *key.split(".")), own) for key, own in technology.commodities().items()]
-        if isinstance(technology, Connection):
-            bought.append((("technologies", name, "commodity"), technology.commodity))
-    for path, name in named:
-        require_commodity(inputs, path, name, study.commodities)
-    for path, name in bought:
-        if name not in market.buy and not inputs.is_faulty(("market", "buy", name)):
-            inputs.fault(path, f"this is about purchases, but market.buy has no {name}")
+    listed, bought = study.commodities, study.market.buy
+    for name in study.demands:
+        require_commodity(inputs, ("demands", name), name, listed)
+    check_market(inputs, ("market",), study.market, listed, bought)
+    check_technologies(inputs, ("technologies",), study.technologies, listed, "supply")
+    check_connections(inputs, ("technologies",), study.technologies, ("market", "buy"), bought)
     heat = study.heat_commodity
     if heat not in study.demands and not inputs.is_faulty(("demands", heat)):
         cause = f'there is no demand for "{heat}"; add it, or set heat_commodity ({suggest(heat, study.demands)})'
@@ -76,7 +80,7 @@ def _check_balance(inputs: Inputs, study: SupplyStudy) -> None:
 
 
 def _add_series(timeline: Timeline, study: SupplyStudy) -> None:
-    """The heat demand comes first, so that it sets the calendar."""
+    """The heat demand comes first, so that it sets the calendar if no weather does."""
 
     def add(path: Path, value: object, unit: str, low: float = -np.inf, high: float = np.inf, cause: str = "") -> None:
         if isinstance(value, Column):
@@ -85,17 +89,13 @@ def _add_series(timeline: Timeline, study: SupplyStudy) -> None:
 
     for name in sorted(study.demands, key=lambda name: (name != study.heat_commodity, name)):
         add(("demands", name), study.demands[name], "kW", 0, cause="a demand cannot be negative")
-    for side in ("buy", "sell"):
-        for name, price in getattr(study.market, side).items():
-            add(("market", side, name), price, PRICE)
+    for path, price in price_series(("market",), study.market):
+        add(path, price, PRICE)
     for name, commodity in study.commodities.items():
-        add(("commodities", name, "co2"), commodity.co2, CO2, 0, 0.01, "this is not an emission factor in t/kWh")
+        add(("commodities", name, "co2"), commodity.co2, EMISSIONS, 0, 0.01, "this is not an emission factor in t/kWh")
         for key in ("primary_energy", "primary_energy_credit"):
             add(("commodities", name, key), getattr(commodity, key), "", 0, 10, "this is not a primary energy factor")
     timeline.add_technologies(("technologies",), study.technologies)
-    for name, technology in study.technologies.items():
-        if isinstance(technology, HeatPump):
-            add(("technologies", name, "cop"), technology.cop, "", 1, 30, "this is not a COP")
 
 
 def _series(timeline: Timeline, value: float | Column | None, unit: str) -> Series:
@@ -108,14 +108,14 @@ def _prices(timeline: Timeline, study: SupplyStudy) -> SupplyPrices:
         buy_eur_per_kwh={name: _series(timeline, price, PRICE) for name, price in market.buy.items()},
         fees_eur_per_kwh=market.fees,
         sell_eur_per_kwh={name: _series(timeline, price, PRICE) for name, price in market.sell.items()},
-        co2_t_per_kwh={name: _series(timeline, study.commodities[name].co2, CO2) for name in market.buy},
+        co2_t_per_kwh={name: _series(timeline, study.commodities[name].co2, EMISSIONS) for name in market.buy},
         co2_eur_per_t=study.co2_price,
         technologies={name: _rates(item, study.interest) for name, item in study.technologies.items()},
         savings_eur_per_kwh=tuple(cost for cost, _ in _savings(study)),
     )
     for name, price in prices.sell_eur_per_kwh.items():
-        if np.any(prices.earned_eur_per_kwh(name) < price):
-            note_resale(timeline.inputs, name)
+        if hours := int(np.sum(timeline.hours * (prices.earned_eur_per_kwh(name) < price))):
+            note_resale(timeline.inputs, ("market", "sell", name), hours)
     return prices
 
 
@@ -147,7 +147,9 @@ def _savings(study: SupplyStudy) -> list[tuple[float, float]]:
 
 def _without_costs(item: Equipment) -> Equipment:
     lumpy = float(item.sizing.invest_fixed_eur > 0)
-    return replace(item, sizing=replace(item.sizing, invest_eur=0.0, invest_fixed_eur=lumpy, annuity=0.0, upkeep=0.0))
+    free = {"invest_eur": 0.0, "annuity": 0.0, "upkeep": 0.0, "opex_eur": 0.0}
+    item = replace(item, sizing=replace(item.sizing, invest_fixed_eur=lumpy, subsidised=True, **free))
+    return replace(item, running=RunningCosts()) if isinstance(item, Plant) else item
 
 
 def _unwanted(study: SupplyStudy, prices: SupplyPrices) -> tuple[str, ...]:

@@ -73,6 +73,7 @@ def plan_points(inputs: Inputs, points: Points) -> Plan:
     ]
     table = pa.Table.from_pylist(rows)
     table = table.set_column(len(rows[0]) - 1, "baseline_point", table["baseline_point"].cast(pa.int64()))
+    table = table.append_column("first_step", pa.concat_arrays([cases[point].first_step for point in sorted(cases)]))
     return Plan(tasks, views(), {"scenarios": table}, counts={"systems": len(groups), "points": len(points)})
 
 

@@ -5,34 +5,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
-from heatsweep.tasks.energy.trade import Price
-from heatsweep.tasks.kinds.supply.technologies import Technology
-from heatsweep.tasks.schema import Column, Efficiency, EurPerKwh, File, Name, Share, Study, Years, number_or_column
+from heatsweep.tasks.energy.shared_keys import EnergyStudy, Names
+from heatsweep.tasks.energy.technologies import Technology
+from heatsweep.tasks.schema import Column, Efficiency, EurPerKwh, Name, Share, Years, number_or_column
 
-Factor = Annotated[float | Column, number_or_column("", low=0, high=10)]
 Balance = Literal["none", "yearly", "seasonal", "monthly"]
-
-
-class Commodity(Settings):
-    """A form of energy. Each of these is a number or an hourly series."""
-
-    co2: Annotated[float | Column, number_or_column("t/kWh", low=0, high=0.01, bare=False)] = 0.0
-    """Emissions of each kWh bought, such as 201 g/kWh. Sales earn no credit."""
-    primary_energy: Factor | None = None
-    """Primary energy for each kWh bought. With a balance, all that is bought needs it, even if it is 0."""
-    primary_energy_credit: Factor | None = None
-    """Primary energy that each kWh sold from `renewable` technologies avoids elsewhere."""
-
-
-class Market(Settings):
-    """What the district may trade. A price is fixed or an hourly series."""
-
-    buy: dict[Name, Price] = Field(default_factory=dict)
-    """What it pays, by commodity."""
-    sell: dict[Name, Price] = Field(default_factory=dict)
-    """What it gets; in no hour more than it would pay for the same commodity."""
-    fees: dict[Name, Annotated[EurPerKwh, Field(ge=0)]] = Field(default_factory=dict)
-    """Grid fees and levies on top of the buying price, by commodity."""
 
 
 class SavingsBlock(Settings):
@@ -77,27 +54,19 @@ def _spelled(written: Any) -> Any:
     return "none" if written is None else written
 
 
-class SupplyStudy(Study):
+class SupplyStudy(EnergyStudy):
     """The cheapest investment and hourly dispatch for a year, under a target for the primary energy balance."""
 
     kind: Literal["supply"]
     """The study kind."""
-    profiles: File | None = None
-    """The hourly table that holds the series which keys name."""
-    interest: Share
-    """The rate at which investments are paid off."""
-    commodities: dict[Name, Annotated[Commodity, BeforeValidator(lambda written: written or {})]]
-    """The forms of energy, by name."""
     demands: dict[Name, Annotated[float | Column, number_or_column("kW", low=0, bare=False)]]
     """The load, by commodity: an hourly series or a constant power."""
     heat_commodity: Name = "heat"
     """The demand that renovation, the cost of heat and the shares by generator refer to."""
-    market: Market = Market()
-    """Prices outside the district."""
-    co2_price: Annotated[float, in_unit("EUR/t"), Field(ge=0)] = 0.0
-    """Paid on the emissions of all that is bought."""
     technologies: dict[Name, Technology] = Field(default_factory=dict)
     """What exists and what may be built, by name."""
+    without: Names = []
+    """Technologies that are left out; sweep this to compare sets of them."""
     balance: Annotated[Balance, BeforeValidator(_spelled)] = "none"
     """The period within which credited exports must make up for the primary energy imported."""
     first_season_starts: Annotated[int, Field(ge=1, le=12, strict=True)] = 1

@@ -1,5 +1,6 @@
 """The tables of a supply run, as SQL."""
 
+from heatsweep.tasks.energy.timeline import TIME
 from heatsweep.tasks.kinds.supply.results import HOURLY, YEARLY, hourly_columns
 
 
@@ -24,5 +25,6 @@ def views() -> dict[str, str]:
     for table, columns in HOURLY.items():
         lists = hourly_columns(table)
         shown = [f"unnest({column}) AS {column}" if column in lists else column for column in columns.split()]
-        views[table] = f"SELECT point, unnest(range(len({lists[0]}))) AS step, {', '.join(shown)} {joined(table)}"
-    return views | {"scenarios": "SELECT * EXCLUDE (task, slot) FROM plan.scenarios"}
+        steps = f"SELECT point, unnest(range(len({lists[0]}))) AS step, {', '.join(shown)}, first_step {joined(table)}"
+        views[table] = f"SELECT * EXCLUDE (first_step), {TIME} FROM ({steps})"
+    return views | {"scenarios": "SELECT * EXCLUDE (task, slot, first_step) FROM plan.scenarios"}
