@@ -50,7 +50,7 @@ KINDS = {
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("vocabulary")
     write_reference_year(folder / "weather.dat", ESSEN)
-    (folder / "streets.csv").write_text('geometry\n"LINESTRING (360000 5700000, 360200 5700000)"\n')
+    (folder / "streets.csv").write_text('id,geometry\n1,"LINESTRING (360000 5700000, 360200 5700000)"\n')
     columns = {
         "name": np.array(["a", "b"], object),
         "type": np.array(["single_family"] * 2, object),
