@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from heatsweep.storage.keys import fingerprint
-from heatsweep.tasks.decomposition.member import Member, Offer, Pattern
+from heatsweep.tasks.decomposition.subproblem import Pattern, Proposal, Subproblem
 from heatsweep.tasks.solver.audit import Namer, numbered
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.presolve import Reduced, reduce
@@ -31,7 +31,7 @@ class Hub:
     rows: Ints
     name_of: Namer = numbered
 
-    def serving(self, offers: Sequence[Offer]) -> Program:
+    def serving(self, offers: Sequence[Proposal]) -> Program:
         return self.program.holding(self.rows, np.sum([offer.demand for offer in offers], axis=0))
 
     @property
@@ -50,7 +50,7 @@ class Mix:
     hub_value: float
     """The hub's own optimum at these prices: with the members' optima, it adds up to a lower bound."""
     hub_x: Floats
-    weights: list[dict[Offer, float]]
+    weights: list[dict[Proposal, float]]
     cost: float
     """The true cost, or +inf if a shared row is broken."""
     readings: Floats
@@ -59,14 +59,14 @@ class Mix:
     """By member, what it does without limit, to be added to its mix of offers."""
 
     @classmethod
-    def of(cls, hub: Hub, hub_x: Floats, offers: Sequence[Offer]) -> "Mix":
+    def of(cls, hub: Hub, hub_x: Floats, offers: Sequence[Proposal]) -> "Mix":
         """A plan: one offer of each member."""
         cost = float(hub.cost @ hub_x) + sum(offer.cost for offer in offers)
         readings = np.sum([offer.readings for offer in offers], axis=0)
         return cls(cost, np.zeros(len(hub.rows)), -np.inf, hub_x, [{offer: 1.0} for offer in offers], cost, readings)
 
     @property
-    def offers(self) -> list[Offer]:
+    def proposals(self) -> list[Proposal]:
         """Of a plan."""
         return [offer for (offer,) in self.weights]
 
@@ -83,10 +83,10 @@ class Master:
     Prices from the master then leave every member bounded, which no finite set of offers could ensure.
     """
 
-    def __init__(self, hub: Hub, members: Sequence[Member]) -> None:
+    def __init__(self, hub: Hub, members: Sequence[Subproblem]) -> None:
         self.hub, self.members = hub, members
         self.integers = np.flatnonzero(hub.program.integer)
-        self.offers: list[tuple[int, Offer]] = []
+        self.offers: list[tuple[int, Proposal]] = []
         self._idle = np.zeros(0, int)
         shared = hub.shared
         program, costs, readings = hub.program, [hub.cost], []
@@ -112,7 +112,7 @@ class Master:
         )
         self.solver.set_cost(cost)
 
-    def add(self, offers: Sequence[tuple[int, Offer]]) -> None:
+    def add(self, offers: Sequence[tuple[int, Proposal]]) -> None:
         if not offers:
             return
         entries = np.zeros((self._first_row + len(self.members), len(offers)))
@@ -135,7 +135,7 @@ class Master:
             return None
         x, duals = self.solver.primal_and_duals()
         own, broken, shares = np.split(x, [len(self._true_cost), self._first_offer])
-        weights: list[dict[Offer, float]] = [{} for _ in self.members]
+        weights: list[dict[Proposal, float]] = [{} for _ in self.members]
         cost, readings = float(self._true_cost @ own), self._ray_readings @ own[len(self.hub.cost) :]
         for column in np.flatnonzero(shares > 1e-12):
             member, offer = self.offers[column]
@@ -169,7 +169,7 @@ class Master:
             self._idle = self._idle[~gone]
 
 
-def _cones(members: Sequence[Member]) -> dict[int, Reduced]:
+def _cones(members: Sequence[Subproblem]) -> dict[int, Reduced]:
     """The distinct recession cones, each by the first member that has it."""
     found: dict[str, tuple[int, Reduced]] = {}
     for number, member in enumerate(members):

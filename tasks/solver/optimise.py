@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heatsweep.tasks.solver.audit import audit
-from heatsweep.tasks.solver.branching import Branching
+from heatsweep.tasks.solver.branch_and_bound import BranchAndBound
 from heatsweep.tasks.solver.milp import Milp
 from heatsweep.tasks.solver.optimum import INFEASIBLE, NO_PLAN, Optimum, Tolerance
 from heatsweep.tasks.solver.presolve import reduce
@@ -17,13 +17,13 @@ from heatsweep.tasks.solver.relaxation import Relaxation
 def optimise(program: Program, cost: Floats, gap: float = 1e-6, known: float = np.inf, **search: Any) -> Optimum:
     """The cheapest plan, to within the relative gap. `x` is None if none beats the `known` cost.
 
-    `search` are options of `Branching`.
+    `search` are options of `BranchAndBound`.
     """
     tolerance = Tolerance(gap)
     found = INFEASIBLE
     if reduced := reduce(program):
         constant = float(cost @ reduced.fixed)
-        branching = Branching(reduced.program, **search)
+        branching = BranchAndBound(reduced.program, **search)
         at_hand = replace(NO_PLAN, cost=known - constant)
         smaller = branching.solve(reduced.program, cost @ reduced.expand, tolerance.shifted(constant), at_hand)
         found = replace(reduced.restore(smaller, cost), solves=branching.solves)

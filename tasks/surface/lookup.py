@@ -44,7 +44,7 @@ class Lookup:
         nothing = np.eye(1, 1 + swept) * NO_BOUND
         first_part = 0
         for surface in surfaces:
-            nodes, parts, first_block, first_node = surface.nodes, surface.parts, len(ranks), len(members)
+            nodes, parts, first_block, first_node = surface.nodes, surface.plans, len(ranks), len(members)
             costs = parts.costs @ fold
             ranked = costs + np.eye(1, 1 + swept) * TIE_WEIGHT * parts.tie[:, None]
             for node in range(len(nodes.role)):
@@ -66,7 +66,7 @@ class Lookup:
             first_part += len(parts.block)
         self._ranks, self._planes = _Groups.of(ranks), _Groups.of(planes)
         self._numbers, self._sizes = np.concatenate(numbers), np.array([len(group) for group in ranks])
-        self._costs = np.vstack([surface.parts.costs @ fold for surface in surfaces])
+        self._costs = np.vstack([surface.plans.costs @ fold for surface in surfaces])
         self._members = _padded(members, len(ranks))
         self._exact = _padded([own.tolist() for own in leaves], len(members))
         depth = max((len(path) for own in paths for path in own), default=1)

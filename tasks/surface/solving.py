@@ -92,7 +92,7 @@ def _regrow(tree: BranchTree, seed: Surface) -> None:
             grown |= zip(np.flatnonzero(seed.nodes.parent == number).tolist(), children, strict=True)
         elif node is not None and role == Role.INFEASIBLE:
             node.infeasible = True
-    parts, samples = seed.parts, seed.samples
+    parts, samples = seed.plans, seed.samples
     readings = np.hstack([parts.readings[name] for name in tree.problem.readings])
     for number, key in enumerate(seed.block_keys):
         if block := tree.blocks.get(key):
@@ -171,9 +171,9 @@ def _answers(search: SurfaceSearch, surface: Surface) -> Answers:
         for block, position in zip(search.tree.nodes[number].blocks, surface.nodes.blocks[number], strict=True):
             gauge = search.gauge(block)
             rows.append(won)
-            columns.append(np.searchsorted(surface.parts.block, position) + gauge.part[gauge.which[won]])
+            columns.append(np.searchsorted(surface.plans.block, position) + gauge.part[gauge.which[won]])
     entries = np.concatenate(rows), np.concatenate(columns)
-    chosen = sparse.csr_array((np.ones(len(entries[0])), entries), shape=(len(winner), len(surface.parts.block)))
-    cost = np.einsum("ij,ij->i", chosen @ surface.parts.costs, search.points)
+    chosen = sparse.csr_array((np.ones(len(entries[0])), entries), shape=(len(winner), len(surface.plans.block)))
+    cost = np.einsum("ij,ij->i", chosen @ surface.plans.costs, search.points)
     cost = np.where(search.unbounded, -np.inf, np.where(winner < 0, np.inf, cost))
     return Answers(cost, search.lower, chosen, surface.tolerance)

@@ -64,7 +64,7 @@ class Surface:
     nodes: Nodes
     block_keys: list[str]
     block_depends: Flags
-    parts: Parts
+    plans: Parts
     samples: BlockVectors
     """(bound, swept parameters)"""
     planes: BlockVectors

@@ -22,7 +22,7 @@ def as_matrix(lists: pa.ChunkedArray, width: int | None = None) -> Floats:
 
 
 def to_tables(surface: Surface) -> dict[str, pa.Table]:
-    nodes, parts = surface.nodes, surface.parts
+    nodes, parts = surface.nodes, surface.plans
     readings = {name: as_lists(values) for name, values in parts.readings.items()}
     whole = {
         "swept": surface.swept,
@@ -68,7 +68,7 @@ def from_tables(read: Read, readings: Sequence[str]) -> Surface:
         nodes=Nodes(np.array(tree["parent"]), np.array(tree["role"]), np.array(tree["branched_on"]), tree["blocks"]),
         block_keys=tree["block_keys"],
         block_depends=np.array(tree["block_depends"], bool).reshape(len(tree["block_keys"]), width - 1),
-        parts=parts,
+        plans=parts,
         samples=BlockVectors(*(array[~is_plane] for array in arrays)),
         planes=BlockVectors(*(array[is_plane] for array in arrays)),
         rays=np.array(tree["rays"], float).reshape(-1, width),

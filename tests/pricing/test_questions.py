@@ -6,7 +6,7 @@ import pytest
 
 import heatsweep
 from heatsweep.service.studies.planning import plan_study, read_study
-from heatsweep.tasks.decomposition import planner
+from heatsweep.tasks.decomposition import branch_and_price
 from heatsweep.tasks.kinds.pricing.joint import Joint
 from plain_pricing import Plain
 from support import write_tiny_study
@@ -87,14 +87,14 @@ def test_the_central_planner_encloses_one_cold_milp(run, tiny_study):
 @pytest.mark.parametrize("regulation", [1, 7, 12])
 @pytest.mark.parametrize("battery", ["600 EUR/kWh", "100 EUR/kWh"])
 def test_the_decomposition_alone_closes_the_gap_too(tiny_study, monkeypatch, regulation, battery):
-    monkeypatch.setattr(planner, "SMALL_COLUMNS", 0)
-    monkeypatch.setattr(planner, "MAX_COLUMNS", 0)
+    monkeypatch.setattr(branch_and_price, "SMALL_COLUMNS", 0)
+    monkeypatch.setattr(branch_and_price, "MAX_COLUMNS", 0)
     changes = {"central": {}, "regulations.only": regulation, "consumers.technologies.battery.invest": battery}
     joint = Joint(plan_study(read_study(tiny_study, changes)).tasks[-1].work.args[0])
-    found = planner.Planner(joint.hub(), joint.members, 1e-3).run([])
-    assert found.bound - 1e-3 <= Plain(tiny_study, changes).central(regulation) <= found.best.cost + 1e-3
-    assert found.best.cost - found.bound <= 1e-3 * found.best.cost
-    assert all(len(found.best.shares(member)) == 1 for member in range(2))
+    found = branch_and_price.BranchAndPrice(joint.hub(), joint.members, 1e-3).run([])
+    assert found.bound - 1e-3 <= Plain(tiny_study, changes).central(regulation) <= found.incumbent.cost + 1e-3
+    assert found.incumbent.cost - found.bound <= 1e-3 * found.incumbent.cost
+    assert all(len(found.incumbent.shares(member)) == 1 for member in range(2))
 
 
 def test_ties_move_the_profit_by_what_a_free_tank_can_shift(tiny_study):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from heatsweep.tasks.solver import right_hand_sides as demands
-from heatsweep.tasks.solver.branching import Branching
+from heatsweep.tasks.solver.branch_and_bound import BranchAndBound
 from heatsweep.tasks.solver.highs import Solver
 from heatsweep.tasks.solver.optimum import Tolerance
 from heatsweep.tasks.solver.presolve import reduce
@@ -50,7 +50,7 @@ def test_many_right_hand_sides(seed, leaves, monkeypatch):
 def test_branching_on_a_warm_lp(seed, nodes, slack):
     random = np.random.default_rng(seed)
     program = random_program(random, 6, whole_up_to=1 + seed % 2)
-    search = Branching(program, nodes)
+    search = BranchAndBound(program, nodes)
     for cost in random.uniform(-1, 2, (4, program.columns)):
         truth, found = cold_optimum(program, cost), search.solve(program, cost, Tolerance(absolute=slack))
         assert found.lower - 1e-5 <= truth <= found.cost + 1e-5

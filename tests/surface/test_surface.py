@@ -43,7 +43,7 @@ def grid(swept, levels, held=(0.0, 0.5)):
 
 def assert_holds(problem, surface, points, answers):
     for point, cost, gap, x in zip(
-        with_one(points), answers.cost, answers.gap, answers.chosen @ surface.parts.readings["x"], strict=True
+        with_one(points), answers.cost, answers.gap, answers.chosen @ surface.plans.readings["x"], strict=True
     ):
         truth, size = cold_optimum(problem.program, point @ problem.costs), max(1, abs(cost))
         assert is_feasible(problem.program, x)
@@ -124,7 +124,7 @@ def test_of_equally_cheap_plans_the_one_with_the_least_tie_cost_is_taken():
     program = one_row([1, 1], 1, np.inf, [5, 5])
     for ties, expected in (([2e-7, 1e-7], [0, 1]), ([1e-7, 2e-7], [1, 0])):
         found = solve(problem_of(program, [[0, 0], [1, 1]], 1, np.array(ties)), np.array([[0.0], [0.5], [1.0]]), 1e-6)
-        assert (found.answers.chosen @ found.surface.parts.readings["x"]).tolist() == [expected] * 3
+        assert (found.answers.chosen @ found.surface.plans.readings["x"]).tolist() == [expected] * 3
         assert found.answers.cost.tolist() == [0, 0.5, 1]
 
 

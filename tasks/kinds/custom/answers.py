@@ -13,9 +13,9 @@ from heatsweep.storage.stored_run import StoredRun
 from heatsweep.storage.units import UnitError, quantity
 from heatsweep.tasks.solver.audit import STATUSES, UNSOLVED
 from heatsweep.tasks.solver.program import Floats
-from heatsweep.tasks.surface.asking import asked_points
 from heatsweep.tasks.surface.lookup import Lookup
 from heatsweep.tasks.surface.problem import with_one
+from heatsweep.tasks.surface.queries import query_points
 from heatsweep.tasks.surface.surface import Answers, Surface
 from heatsweep.tasks.surface.tables import from_tables
 
@@ -29,7 +29,7 @@ _CAUSES = {
 
 def answer_columns(answers: Answers, surface: Surface, points: Floats, sign: int, outputs: list[str]) -> dict[str, Any]:
     terms = with_one(points)
-    read = (answers.chosen @ surface.parts.readings["outputs"])[:, :-1]
+    read = (answers.chosen @ surface.plans.readings["outputs"])[:, :-1]
     values = np.einsum("pok,pk->op", read.reshape(len(points), len(outputs), terms.shape[1]), terms)
     solved = np.where(np.isfinite(answers.cost), 0.0, np.nan)
     return {
@@ -64,7 +64,7 @@ class ModelPsi:
             raise HeatsweepError(f"a custom study has no {given[0]}")
         swept, fixed, units = (self.facts[name] for name in ("swept", "fixed", "units"))
         numbers = {name: _in_unit(name, value, units.get(name, "")) for name, value in values.items()}
-        points = asked_points(numbers, swept, fixed, "")
+        points = query_points(numbers, swept, fixed, "")
         columns = answer_columns(self.lookup(points), self.surface, points, self.facts["sign"], self.facts["outputs"])
         return dict(zip(swept, points.T, strict=True)) | columns
 

@@ -42,7 +42,7 @@ class Curve:
         if len(wanted := np.union1d(self.surcharge, surcharges)) == len(self.surcharge):
             return False
         solution = solve(self.problem, wanted[:, None], self.tolerance / 4, self._surface, self._name)
-        answers, parts = solution.answers, solution.surface.parts
+        answers, parts = solution.answers, solution.surface.plans
         if not np.isfinite(answers.cost).all():
             status = STATUSES[answers.status.max()]
             raise NoOptimum(status, solution.causes.get(status))

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from heatsweep.tasks.decomposition.branch_and_price import BranchAndPrice, BranchAndPriceResult
 from heatsweep.tasks.decomposition.master import Hub
-from heatsweep.tasks.decomposition.member import Offer
-from heatsweep.tasks.decomposition.planner import Planner, PlannerOutcome
-from heatsweep.tasks.decomposition.realising import audit_all
+from heatsweep.tasks.decomposition.recovery import audit_all
+from heatsweep.tasks.decomposition.subproblem import Proposal
 from heatsweep.tasks.energy.site import capacity_unit
 from heatsweep.tasks.kinds.pricing.joint import Game, Joint
 from heatsweep.tasks.kinds.pricing.responses import to_table
@@ -32,37 +32,37 @@ def plan_centrally(game: Game, gap: float, leader: str | None, earlier: Earlier)
     joint, rows = Joint(game), game.provider_rows(earlier).sort_by("system_cost_eur")
     starts = joint.offers(earlier, rows["cell"][:1].to_pylist() or [0])
     for row in earlier.read(leader, "offers").to_pylist() if leader else []:
-        offer = Offer(tuple(row["pattern"]), row["cost"], np.array(row["demand"]), np.array(row["readings"]))
+        offer = Proposal(tuple(row["pattern"]), row["cost"], np.array(row["demand"]), np.array(row["readings"]))
         starts[row["member"]].append(offer)
     hub = joint.hub()
-    outcome = Planner(hub, joint.members, gap).run(starts)
+    outcome = BranchAndPrice(hub, joint.members, gap).run(starts)
     verdict = _judge(joint, hub, outcome, gap)
     if not verdict.has_plan:
-        outcome = replace(outcome, best=None)
+        outcome = replace(outcome, incumbent=None)
     offers = [
         {"member": member, **{name: getattr(offer, name) for name in _OFFERS.names[1:]}}
-        for member, offer in enumerate(outcome.best.offers if outcome.best else [])
+        for member, offer in enumerate(outcome.incumbent.proposals if outcome.incumbent else [])
     ]
     tables = {"central": _row(joint, outcome, verdict), "offers": pa.Table.from_pylist(offers, _OFFERS)}
     return Result(tables, outcome.solves)
 
 
-def _judge(joint: Joint, hub: Hub, outcome: PlannerOutcome, gap: float) -> Verdict:
-    if outcome.best is None:
+def _judge(joint: Joint, hub: Hub, outcome: BranchAndPriceResult, gap: float) -> Verdict:
+    if outcome.incumbent is None:
         if outcome.bound == -np.inf:
             return Verdict("unbounded", cause="a technology without `max` pays at any size")
         if outcome.bound == np.inf:
             return Verdict("infeasible", cause="no plan serves every building")
         return Verdict("unsolved", cause=f"{UNSOLVED} that serves every building")
-    if fault := audit_all(hub, joint.members, outcome.best):
+    if fault := audit_all(hub, joint.members, outcome.incumbent):
         return Verdict("rejected", cause=failed_audit(fault))
     may_waste = any(model.limits.worth_wasting and model.charged for model in (*joint.models, joint.utility.model))
-    found = Optimum(outcome.best.cost, outcome.bound, outcome.best.hub_x)
+    found = Optimum(outcome.incumbent.cost, outcome.bound, outcome.incumbent.hub_x)
     return judge_gap(found, Tolerance(gap * (1 + 1e-9)), has_directions=may_waste)
 
 
-def _row(joint: Joint, outcome: PlannerOutcome, verdict: Verdict) -> pa.Table:
-    best, model, layout = outcome.best, joint.utility.model, joint.game.layout
+def _row(joint: Joint, outcome: BranchAndPriceResult, verdict: Verdict) -> pa.Table:
+    best, model, layout = outcome.incumbent, joint.utility.model, joint.game.layout
     x = best.hub_x if best else np.full(model.program.columns, np.nan)
     sizes = best.readings if best else np.full(len(layout.equipment), np.nan)
     numbers = {

@@ -42,6 +42,6 @@ def respond(site: Site, contract: Contract, policies: list[Policy], tolerance: f
             "parts": pa.ListArray.from_arrays(own.chosen.indptr.astype(np.int32), own.chosen.indices.astype(np.int32)),
         }
         tables.append(
-            to_table(place | response_columns(layout, own, surface.parts.readings["yearly"], grid, policy, why))
+            to_table(place | response_columns(layout, own, surface.plans.readings["yearly"], grid, policy, why))
         )
     return Result({"responses": pa.concat_tables(tables), **to_tables(surface)}, solution.solves)

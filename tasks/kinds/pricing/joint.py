@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from heatsweep.tasks.decomposition.master import Hub
-from heatsweep.tasks.decomposition.member import Member, Offer
+from heatsweep.tasks.decomposition.subproblem import Proposal, Subproblem
 from heatsweep.tasks.energy.limits import SiteLimits
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Site
@@ -66,7 +66,7 @@ class Joint:
         self.utility = UtilityModel(game.utility, tariff, highest_kw, sum(building.peak_kw for building in limits))
         self.members = [self._member(model) for model in self.models]
 
-    def _member(self, model: SiteModel) -> Member:
+    def _member(self, model: SiteModel) -> Subproblem:
         """A building pays for its equipment, and the tax on what it takes from the provider. It reports capacities."""
         contract, policy = self.game.contract, self.game.regulation.consumers
         bought = [rate for rate in contract.tariff.rates if not rate.selling]
@@ -74,7 +74,7 @@ class Joint:
         cost = model.equipment_eur() - policy.subsidy * model.subsidisable_eur() + policy.tax_eur_per_t * co2_t
         capacities = np.array([model.reading(column) for column in model.capacity.values()]).reshape(-1, len(cost))
         demand = self.utility.netting @ hourly_readings(model, contract.tariff)
-        return Member(model.program, cost, demand, sparse.csr_array(capacities), model.name_of)
+        return Subproblem(model.program, cost, demand, sparse.csr_array(capacities), model.name_of)
 
     def hub(self) -> Hub:
         model = self.utility
@@ -100,7 +100,7 @@ class Joint:
                 program = program.fixing({column: 1})
         return program
 
-    def offers(self, earlier: Earlier, cells: list[int]) -> list[list[Offer]]:
+    def offers(self, earlier: Earlier, cells: list[int]) -> list[list[Proposal]]:
         """For each building, its plans in the game at these cells, where it has one."""
         layout, policy, found = self.game.layout, self.game.regulation.consumers, []
         position = layout.positions
@@ -116,5 +116,5 @@ class Joint:
             capacities = yearly[:, [position[f"capacity:{name}"] for name in model.capacity]]
             costs = rows["equipment_eur"].to_numpy() - rows["subsidy_eur"].to_numpy() + rows["tax_eur"].to_numpy()
             plans = zip(patterns.tolist(), costs.tolist(), hourly, capacities, strict=True)
-            found.append([Offer(tuple(p), cost, self.utility.netting @ kw, sizes) for p, cost, kw, sizes in plans])
+            found.append([Proposal(tuple(p), cost, self.utility.netting @ kw, sizes) for p, cost, kw, sizes in plans])
         return found

@@ -13,9 +13,9 @@ from heatsweep.tasks.kinds.pricing.regulation import Policy
 from heatsweep.tasks.kinds.pricing.responses import STATUS_NAMES, response_columns
 from heatsweep.tasks.solver.audit import STATUSES, UNSOLVED
 from heatsweep.tasks.solver.program import Floats
-from heatsweep.tasks.surface.asking import asked_points
 from heatsweep.tasks.surface.lookup import Lookup
 from heatsweep.tasks.surface.problem import scale
+from heatsweep.tasks.surface.queries import query_points
 from heatsweep.tasks.surface.surface import Answers, Surface
 from heatsweep.tasks.surface.tables import from_tables
 
@@ -32,7 +32,7 @@ def asked_prices(layout: ResponseLayout, values: Mapping[str, Any]) -> Floats:
     swept = {line.name: (line.levels[0], line.levels[-1]) for line in layout.swept}
     fixed = {line.name: line.fixed for line in layout.lines if line.fixed is not None}
     named = {name if name in swept else name.removeprefix("price_"): value for name, value in values.items()}
-    return asked_points(named, swept, fixed, "EUR/kWh")
+    return query_points(named, swept, fixed, "EUR/kWh")
 
 
 def choose(what: str, wanted: Any, known: Sequence[Any]) -> Any:
@@ -123,7 +123,7 @@ class Psi:
     def _make_lookup(self, policy: Policy, building: str | None) -> tuple[Lookup, Floats]:
         keys = self.keys[policy.subsidy]
         surfaces = [self._surface(key) for key in (keys.values() if building is None else [keys[building]])]
-        return Lookup(surfaces, np.array(policy.held)), np.vstack([s.parts.readings["yearly"] for s in surfaces])
+        return Lookup(surfaces, np.array(policy.held)), np.vstack([s.plans.readings["yearly"] for s in surfaces])
 
     def _read_cause(self, key: str) -> str:
         return self.run.read(key, "responses", ["cause"])["cause"][0].as_py()

@@ -62,7 +62,7 @@ def _demand(game: Game, earlier: Earlier, prices: Floats) -> DistrictDemand:
         surface = from_tables(partial(earlier.read, key), ["yearly", "hourly"])
         answers = Lookup([surface], np.array(policy.held))(layout.shifted(prices, policy))
         used = np.unique(answers.chosen.indices)
-        yearly, hourly = (answers.chosen[:, used] @ surface.parts.readings[n][used] for n in ("yearly", "hourly"))
+        yearly, hourly = (answers.chosen[:, used] @ surface.plans.readings[n][used] for n in ("yearly", "hourly"))
         yearly[~np.isfinite(answers.cost)] = np.nan
         columns = layout.quantities(yearly, prices, policy) | {"cost_eur": answers.cost + 0 * yearly[:, 0]}
         demand.add(1, hourly, {name: columns[name] for name in summed_columns(layout)}, answers.gap, answers.status)

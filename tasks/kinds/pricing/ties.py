@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatsweep.tasks.decomposition.member import Member, Offer
-from heatsweep.tasks.decomposition.planner import Planner
+from heatsweep.tasks.decomposition.branch_and_price import BranchAndPrice
+from heatsweep.tasks.decomposition.subproblem import Proposal, Subproblem
 from heatsweep.tasks.kinds.pricing.consumer_problem import costs
 from heatsweep.tasks.kinds.pricing.joint import Game, Joint
 from heatsweep.tasks.kinds.pricing.responses import to_table
@@ -57,12 +57,12 @@ def _system_costs(joint: Joint, cell: int, earlier: Earlier) -> tuple[float, flo
     for model, member, plan in zip(joint.models, joint.members, plans, strict=True):
         program = member.program.fixing(dict(zip(member.integers.tolist(), plan.pattern, strict=True)))
         face = _optimal_face(program, point @ costs(model, game.contract))
-        members.append(Member(face, member.cost, member.demand, member.readings))
+        members.append(Subproblem(face, member.cost, member.demand, member.readings))
     # The stored plans are within the tolerance of the optimum, so not quite on its face.
     plans = _answers(members, plans, np.zeros(len(hub.rows)))
-    outcome = Planner(hub, members, GAP).run([[plan] for plan in plans])
+    outcome = BranchAndPrice(hub, members, GAP).run([[plan] for plan in plans])
     provider = RightHandSides(hub.program, hub.cost, hub.rows, game.tolerance)
-    hostile, most = [Member(own.program, -own.cost, own.demand, own.readings) for own in members], -np.inf
+    hostile, most = [Subproblem(own.program, -own.cost, own.demand, own.readings) for own in members], -np.inf
     # The provider's cost is convex in the demand, so stepping along its slope never lowers it: a local maximum.
     for _ in range(_CLIMBS):
         served = next(provider.solve(sum(plan.demand for plan in plans)[None]))  # type: ignore[index]
@@ -72,10 +72,10 @@ def _system_costs(joint: Joint, cell: int, earlier: Earlier) -> tuple[float, flo
         most = cost
         plans = [replace(plan, cost=-plan.cost) for plan in _answers(hostile, plans, -provider.duals, sign=-1)]
     solves = outcome.solves + provider.solves + sum(member.solves for member in hostile) + len(members)
-    return outcome.best.cost if outcome.best else np.inf, most, solves
+    return outcome.incumbent.cost if outcome.incumbent else np.inf, most, solves
 
 
-def _answers(members: list[Member], plans: list[Offer], prices: Floats, sign: int = 1) -> list[Offer]:
+def _answers(members: list[Subproblem], plans: list[Proposal], prices: Floats, sign: int = 1) -> list[Proposal]:
     """Each member's cheapest plan; one that has none, as it can waste without limit, keeps the plan that it has."""
     return [
         member.cheapest_of(plan.pattern, prices, real=True) or replace(plan, cost=sign * plan.cost)

@@ -15,7 +15,7 @@ from heatsweep.tasks.energy.shortfall import explain_shortfall
 from heatsweep.tasks.kinds.supply.case import SupplyPrices, SupplySystem
 from heatsweep.tasks.kinds.supply.problem import SupplyProblem, is_met
 from heatsweep.tasks.solver.audit import Verdict, judge, overlaps
-from heatsweep.tasks.solver.branching import Branching
+from heatsweep.tasks.solver.branch_and_bound import BranchAndBound
 from heatsweep.tasks.solver.diving import dive, keeping_directions
 from heatsweep.tasks.solver.highs import LOOSE, Solver, Status
 from heatsweep.tasks.solver.milp import DIRECTIONS_BUDGET
@@ -81,7 +81,7 @@ class Optimiser:
         if not binaries and not len(overlaps(program, vertex.x)):
             return relaxed, vertex.duals
         budget = DIRECTIONS_BUDGET if self.time_limit is None else math.inf
-        search = Branching(program, 100 if binaries <= _FEW_BINARIES else 0, budget=budget)
+        search = BranchAndBound(program, 100 if binaries <= _FEW_BINARIES else 0, budget=budget)
         search.lp.remember(program, cost, relaxed)
         if not binaries:
             best = search.milp.settle(program, cost, relaxed, tolerance)

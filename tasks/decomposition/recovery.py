@@ -9,14 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from heatsweep.tasks.decomposition.master import Hub, Mix
-from heatsweep.tasks.decomposition.member import Member, Offer
+from heatsweep.tasks.decomposition.subproblem import Proposal, Subproblem
 from heatsweep.tasks.solver.audit import audit, rounded
 from heatsweep.tasks.solver.optimise import optimise
 
 _HUB_GAP = 1e-4
 
 
-def realise(hub: Hub, members: Sequence[Member], mix: Mix) -> Mix | None:
+def realise(hub: Hub, members: Sequence[Subproblem], mix: Mix) -> Mix | None:
     """None if no plan near the mix was found."""
     offers = []
     for number, member in enumerate(members):
@@ -34,22 +34,22 @@ def realise(hub: Hub, members: Sequence[Member], mix: Mix) -> Mix | None:
     return Mix.of(hub, rounded(hub.program, mix.hub_x), offers)
 
 
-def served(hub: Hub, offers: Sequence[Offer]) -> Mix | None:
+def served(hub: Hub, offers: Sequence[Proposal]) -> Mix | None:
     """These plans of the members, with the hub's cheapest way to serve them."""
     found = optimise(hub.serving(offers), hub.cost, _HUB_GAP, budget=0)
     return None if found.x is None else Mix.of(hub, found.x, offers)
 
 
-def audit_all(hub: Hub, members: Sequence[Member], plan: Mix) -> str | None:
+def audit_all(hub: Hub, members: Sequence[Subproblem], plan: Mix) -> str | None:
     """The first rule that a realised plan breaks."""
-    for member, offer in zip(members, plan.offers, strict=True):
+    for member, offer in zip(members, plan.proposals, strict=True):
         assert offer.x is not None
         if fault := audit(member.program, offer.x, name=member.name_of):
             return fault
-    return audit(hub.serving(plan.offers), plan.hub_x, hub.cost, hub.name_of)
+    return audit(hub.serving(plan.proposals), plan.hub_x, hub.cost, hub.name_of)
 
 
-def _mixed(member: Member, weights: dict[Offer, float]) -> np.ndarray | None:
+def _mixed(member: Subproblem, weights: dict[Proposal, float]) -> np.ndarray | None:
     x = np.zeros(member.program.columns)
     for offer, weight in weights.items():
         if (whole := member.completed(offer)) is None or whole.x is None:
@@ -58,6 +58,6 @@ def _mixed(member: Member, weights: dict[Offer, float]) -> np.ndarray | None:
     return x
 
 
-def _mended(member: Member, offer: Offer, mix: Mix) -> Offer | None:
+def _mended(member: Subproblem, offer: Proposal, mix: Mix) -> Proposal | None:
     """A real plan with the same demand or, failing that, the cheapest of its pattern at the mix's prices."""
     return member.with_demand(offer.demand) or member.cheapest_of(offer.pattern, mix.prices, real=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from heatsweep.tasks.decomposition.master import Hub, Mix
-from heatsweep.tasks.decomposition.member import Member
+from heatsweep.tasks.decomposition.subproblem import Subproblem
 from heatsweep.tasks.solver.optimise import optimise
 from heatsweep.tasks.solver.program import Program
 
@@ -19,12 +19,12 @@ _EFFORT = 30_000_000
 """Nodes times columns."""
 
 
-def size(hub: Hub, members: Sequence[Member]) -> int:
+def size(hub: Hub, members: Sequence[Subproblem]) -> int:
     return hub.program.columns + sum(member.program.columns for member in members)
 
 
 def solve_whole(
-    hub: Hub, members: Sequence[Member], programs: Sequence[Program], known: float, gap: float
+    hub: Hub, members: Sequence[Subproblem], programs: Sequence[Program], known: float, gap: float
 ) -> tuple[float, Mix | None, int]:
     """A lower bound, a plan if one beats the `known` cost, and the number of solves. `programs` are the members'."""
     program = hub.program

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from heatsweep.tasks.solver.audit import Namer, numbered, overlaps
-from heatsweep.tasks.solver.branching import Branching
+from heatsweep.tasks.solver.branch_and_bound import BranchAndBound
 from heatsweep.tasks.solver.highs import PRIMAL_SIMPLEX, Solver
 from heatsweep.tasks.solver.milp import Milp
 from heatsweep.tasks.solver.optimise import optimise
@@ -20,7 +20,7 @@ Pattern = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class Proposal:
     pattern: Pattern
     cost: float
     demand: Floats
@@ -34,7 +34,7 @@ class Offer:
 
 
 @dataclass(eq=False)
-class Member:
+class Subproblem:
     program: Program
     cost: Floats
     demand: sparse.csr_array
@@ -48,7 +48,7 @@ class Member:
     def integers(self) -> Ints:
         return np.flatnonzero(self.program.integer)
 
-    def cheapest_of(self, pattern: Pattern, prices: Floats, *, real: bool = False) -> Offer | None:
+    def cheapest_of(self, pattern: Pattern, prices: Floats, *, real: bool = False) -> Proposal | None:
         """A warm LP. None if it has no optimum. Only a `real` plan keeps the exclusive pairs."""
         if pattern not in self._solvers:
             reduced = reduce(self.fixing(dict(enumerate(pattern))))
@@ -63,14 +63,14 @@ class Member:
             found = Milp(reduced.program, budget=0).settle(reduced.program, cost, found, Tolerance(1e-6))
         return None if found.x is None else self.offer(reduced.original(found.x))
 
-    def with_demand(self, demand: Floats, pattern: Pattern = ()) -> Offer | None:
+    def with_demand(self, demand: Floats, pattern: Pattern = ()) -> Proposal | None:
         """The cheapest real plan that has this demand, and this pattern if one is given."""
         program = self.fixing(dict(enumerate(pattern))).with_rows(self.demand, demand, demand)
         found = optimise(program, self.cost, 1e-4, budget=0)
         self.solves += found.solves
         return None if found.x is None else self.offer(found.x)
 
-    def completed(self, offer: Offer) -> Offer | None:
+    def completed(self, offer: Proposal) -> Proposal | None:
         """The offer with its plan, or one that is no dearer."""
         return offer if offer.x is not None else self.with_demand(offer.demand, offer.pattern)
 
@@ -79,7 +79,7 @@ class Member:
 
     def cheapest(
         self, fixings: dict[int, int], prices: Floats, known: float, slack: float
-    ) -> tuple[float, Offer | None]:
+    ) -> tuple[float, Proposal | None]:
         """A proven lower bound over all patterns that agree with `fixings` (by position), and a plan if one beats
         the `known` value. The bound lies at most `slack` below the better of the two."""
         if self._whole is None:
@@ -94,14 +94,14 @@ class Member:
         return found.lower, None if found.x is None else self.offer(found.x)
 
     @cached_property
-    def _whole(self) -> tuple[Reduced, Branching] | None:
+    def _whole(self) -> tuple[Reduced, BranchAndBound] | None:
         """Without the exclusive pairs, which a mix of offers would not keep anyway."""
         reduced = reduce(replace(self.program, exclusive=no_pairs()))
-        return None if reduced is None else (reduced, Branching(reduced.program, afresh=False))
+        return None if reduced is None else (reduced, BranchAndBound(reduced.program, afresh=False))
 
     def fixing(self, fixings: dict[int, int]) -> Program:
         return self.program.fixing({int(self.integers[position]): value for position, value in fixings.items()})
 
-    def offer(self, x: Floats) -> Offer:
+    def offer(self, x: Floats) -> Proposal:
         pattern = tuple(x[self.integers].round().astype(int).tolist())
-        return Offer(pattern, float(self.cost @ x), self.demand @ x, self.readings @ x, x)
+        return Proposal(pattern, float(self.cost @ x), self.demand @ x, self.readings @ x, x)

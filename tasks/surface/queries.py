@@ -12,7 +12,7 @@ from heatsweep.tasks.solver.program import Floats
 Ranges = Mapping[str, tuple[float, float]]
 
 
-def asked_points(values: Mapping[str, Any], swept: Ranges, fixed: Mapping[str, float], unit: str) -> Floats:
+def query_points(values: Mapping[str, Any], swept: Ranges, fixed: Mapping[str, float], unit: str) -> Floats:
     """One row for each point asked, with a column for each of `swept`. A fixed value may be repeated, not changed."""
     numbers = {}
     for name, value in values.items():

@@ -10,9 +10,9 @@ import numpy as np
 
 from heatsweep.tasks import deadline
 from heatsweep.tasks.decomposition.master import Hub, Master, Mix
-from heatsweep.tasks.decomposition.member import Member, Offer, Pattern
-from heatsweep.tasks.decomposition.realising import realise, served
-from heatsweep.tasks.decomposition.whole import MAX_COLUMNS, SMALL_COLUMNS, size, solve_whole
+from heatsweep.tasks.decomposition.monolithic import MAX_COLUMNS, SMALL_COLUMNS, size, solve_whole
+from heatsweep.tasks.decomposition.recovery import realise, served
+from heatsweep.tasks.decomposition.subproblem import Pattern, Proposal, Subproblem
 from heatsweep.tasks.solver.program import Floats, Program
 from heatsweep.tasks.solver.splitting import Splitter, paying_for_use
 
@@ -34,8 +34,8 @@ _WHOLE = 1e-6
 
 
 @dataclass(frozen=True)
-class PlannerOutcome:
-    best: Mix | None
+class BranchAndPriceResult:
+    incumbent: Mix | None
     """A real plan, with one offer of each member. None if none was found."""
     bound: float
     """+inf if there is no plan, −inf if there is no limit."""
@@ -61,10 +61,10 @@ class _Prices:
     value: float = field(default=-np.inf)
 
 
-class Planner:
+class BranchAndPrice:
     """The members' integer columns must be binary."""
 
-    def __init__(self, hub: Hub, members: Sequence[Member], gap: float) -> None:
+    def __init__(self, hub: Hub, members: Sequence[Subproblem], gap: float) -> None:
         self.hub, self.members, self.gap = hub, members, gap
         self._splitter = Splitter(hub.program, _WHOLE)
         self.best: Mix | None = None
@@ -75,7 +75,7 @@ class Planner:
     def master(self) -> Master:
         return Master(self.hub, self.members)
 
-    def run(self, starts: Sequence[Sequence[Offer]]) -> PlannerOutcome:
+    def run(self, starts: Sequence[Sequence[Proposal]]) -> BranchAndPriceResult:
         """`starts` are real plans of each member, which may have none. The result is no dearer than their first."""
         root, columns = _Node(self.hub.program, [{} for _ in self.members]), size(self.hub, self.members)
         bound, relaxed_cost = -np.inf, np.inf
@@ -89,17 +89,17 @@ class Planner:
         needs_whole = lost_in_realising and bound < self._cutoff and columns <= MAX_COLUMNS
         if columns <= SMALL_COLUMNS or needs_whole:
             bound = max(bound, self._solve_whole(root))
-        return PlannerOutcome(
+        return BranchAndPriceResult(
             self.best, min(bound, self._least), self._solves + sum(member.solves for member in self.members)
         )
 
-    def _offer_starts(self, starts: Sequence[Sequence[Offer]]) -> None:
+    def _offer_starts(self, starts: Sequence[Sequence[Proposal]]) -> None:
         firsts = [member.completed(offers[0]) for member, offers in zip(self.members, starts, strict=False) if offers]
         whole = [offer for offer in firsts if offer]
         if len(whole) == len(self.members) and (plan := served(self.hub, whole)) and plan.cost < self._least:
             self.best = plan
 
-    def _branch_and_price(self, root: _Node, starts: Sequence[Sequence[Offer]]) -> float:
+    def _branch_and_price(self, root: _Node, starts: Sequence[Sequence[Proposal]]) -> float:
         """Gives a bound, and leaves in `best` a mix whose members each have one pattern, and its hub whole numbers."""
         self.master.add([(number, offer) for number, offers in enumerate(starts) for offer in offers])
         order = itertools.count()
@@ -202,7 +202,7 @@ class Planner:
 
     def _offers_of(
         self, node: _Node, number: int, mix: Mix, prices: Floats, unused: dict[tuple[int, Pattern], int]
-    ) -> list[Offer]:
+    ) -> list[Proposal]:
         """A pattern that the master has passed over a few times in a row is no longer priced."""
         shares, found = mix.shares(number), []
         for pattern in dict.fromkeys(offer.pattern for member, offer in self.master.offers if member == number):
