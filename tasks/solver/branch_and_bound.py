@@ -31,7 +31,7 @@ class _Node:
         return root
 
 
-class Branching:
+class BranchAndBound:
     """After `max_nodes` LPs it hands over to HiGHS, or else ends with the bound that it has."""
 
     def __init__(
