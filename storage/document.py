@@ -3,9 +3,10 @@
 import copy
 import os
 import posixpath
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import fsspec
 from pydantic import BaseModel, ValidationError
@@ -17,9 +18,38 @@ from heatsweep.storage.yaml_text import Path
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_SERIES_KEYS = ("scale", "shift")
+"""They may be set on a series that is written as its header alone."""
+
 
 def dotted(path: Path) -> str:
     return ".".join(map(str, path))
+
+
+def beside(file: str, other: str) -> str:
+    """The path `other`, which is written in `file`, as seen from where `file` is named."""
+    if "://" in other or other.startswith(("/", "~")):
+        return other
+    other = other.replace("\\", "/")
+    if "://" not in file:
+        return posixpath.normpath(posixpath.join(posixpath.dirname(file.replace("\\", "/")), other))
+    scheme, _, place = file.partition("?")[0].rpartition("://")
+    return f"{scheme}://{posixpath.normpath(posixpath.join(posixpath.dirname(place), other))}"
+
+
+def is_header(written: Any) -> bool:
+    """Whether a value that may be a number or a series is the name of a column."""
+    return isinstance(written, str) and not re.fullmatch(r"\s*[-+−]?[\d.,]+(e[-+]?\d+)?\s*[^_]*", written)
+
+
+class Runs(Protocol):
+    """The stored runs that a study may query."""
+
+    notes: list[str]
+    """Which of them have been read."""
+
+    def read(self, run: str, sql: str) -> bytes:
+        """The query's rows, as Parquet."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +68,13 @@ class Document:
     """For a study from someone else: the only local folders that it may read, besides `staged`."""
     notes: tuple[str, ...] = ()
     """What in the file may be meant otherwise than it is read."""
+    bases: tuple[str, ...] = ()
+    """The files that it extends, by their paths from this one, the nearest first."""
+    sources: dict[Path, int] = field(default_factory=dict)
+    """Which file a key, and its line, come from: 0 for this one, 1 for the first of `bases`, and so on."""
+    nulled: dict[Path, int] = field(default_factory=dict)
+    """The keys that were set to null, each with how many steps of its path were there before."""
+    runs: Runs | None = None
 
     @classmethod
     def read(cls, url: str | os.PathLike[str]) -> "Document":
@@ -73,6 +110,8 @@ class Document:
             if name in self.staged:
                 return self.staged[name]
         url = file if "://" in file else posixpath.join(self.folder, os.path.expanduser(file.replace("\\", "/")))
+        if "://" in self.folder and file.startswith("../"):  # an object store does not follow ".."
+            url = beside(f"{self.folder}/", file)
         if self.allowed is None:
             return url
         if "://" not in url and "::" not in url and "\0" not in url:
@@ -82,12 +121,30 @@ class Document:
         cause = "this file was not sent; a submitted study may read only its own upload and the allowed data folders"
         raise InputError(Fault(cause, file))
 
-    def setting(self, values: Mapping[str, Any], origin: str = "--set") -> "Document":
-        """A copy with other values at these dotted keys."""
-        data, changed = copy.deepcopy(self.data), dict(self.changed)
+    def setting(self, values: Mapping[str, Any], origin: str = "--set", depth: int = 0) -> "Document":
+        """A copy with other values at these dotted keys. `depth` is that of the base which gives them, if one does."""
+        data = copy.deepcopy(self.data)
+        changed = dict(self.changed)
+        sources = dict(self.sources)
+        nulled = dict(self.nulled)
         for key, value in values.items():
-            changed[_put(data, key, copy.deepcopy(value), origin)] = origin
-        return replace(self, data=data, changed=changed)
+            path, present = _put(data, key, copy.deepcopy(value), origin)
+            changed[path] = origin
+            if self.bases:
+                sources = {inner: at for inner, at in sources.items() if inner[: len(path)] != path} | {path: depth}
+            if value is None:
+                nulled[path] = present
+        return replace(self, data=data, changed=changed, sources=sources, nulled=nulled)
+
+    def depth(self, path: Path) -> int:
+        """Which file the key comes from, as in `sources`."""
+        around = (path[:length] for length in range(len(path), 0, -1))
+        return next((self.sources[part] for part in around if part in self.sources), 0)
+
+    def file_of(self, path: Path) -> str:
+        """What messages call the file that the key comes from."""
+        depth = self.depth(path)
+        return beside(self.name, self.bases[depth - 1]) if depth else self.name
 
     def value(self, key: str) -> Any:
         """What stands at a dotted key, or None."""
@@ -103,7 +160,8 @@ class Document:
         made = [key for key in self.changed if path and key[: len(path)] == path and path not in self.lines]
         if origin := next((self.changed[part] for part in (*around, *made) if part in self.changed), None):
             return Fault(cause, f"{self.name} ({origin})", None, dotted(path))
-        return Fault(cause, self.name, next((self.lines[p] for p in around if p in self.lines), None), dotted(path))
+        written = next((part for part in around if part in self.lines), path)
+        return Fault(cause, self.file_of(written), self.lines.get(written), dotted(path))
 
     def check(self, schema: type[Model], faults: Faults) -> tuple[Model, list[Path]]:
         """The checked settings, and the keys that had to be left out of them.
@@ -117,9 +175,10 @@ class Document:
             try:
                 return schema.model_validate(data), left_out
             except ValidationError as error:
-                found = [(_path_in(data, fault["loc"]), describe_fault(fault, [])) for fault in error.errors()]
+                found = _worded(error, data)
             if not left_out:
-                faults.add(*sorted((self.fault(*fault) for fault in found), key=lambda fault: fault.line or 0))
+                placed = [self.fault(*fault) for fault in found]
+                faults.add(*sorted(placed, key=lambda fault: fault.line or 0))
             # From the back, so that removing an item of a list does not move the next one to be removed.
             for path, _ in reversed(found):
                 left_out.append(_remove(data, path))
@@ -139,6 +198,26 @@ def parse_assignments(assignments: list[str], option: str = "--set") -> dict[str
             raise InputError(Fault(f'"{key}" is given twice', option))
         values[key] = text if len(text) == 1 and not text.isalnum() else yaml_text.parse(text, f"{option} {key}")[0]
     return values
+
+
+def value_at(data: Any, path: Path) -> Any:
+    """What stands at a path, or None."""
+    for step in path:
+        data = data[step] if _has(data, step) else None
+    return data
+
+
+def refusals(schema: type[BaseModel], data: Any) -> list[tuple[Path, str]]:
+    """Each key that the schema refuses, with the cause."""
+    try:
+        schema.model_validate(copy.deepcopy(data))
+    except ValidationError as error:
+        return _worded(error, data)
+    return []
+
+
+def _worded(error: ValidationError, data: Any) -> list[tuple[Path, str]]:
+    return [(_path_in(data, fault["loc"]), describe_fault(fault, [])) for fault in error.errors()]
 
 
 def _has(section: Any, key: str | int) -> bool:
@@ -176,23 +255,31 @@ def _remove(data: Any, path: Path) -> Path:
     return path[:reached]
 
 
-def _put(data: Any, key: str, value: Any, origin: str) -> Path:
+def _put(data: Any, key: str, value: Any, origin: str) -> tuple[Path, int]:
+    """The key's path, and how many of its steps were there already."""
     path: list[str | int] = []
     parts = key.split(".")
+    present = 0
     for position, part in enumerate(parts):
         if isinstance(data, dict) and (rest := ".".join(parts[position:])) in data:  # a sweep's keys hold dots
             data[rest] = value
-            return (*path, rest)
+            return (*path, rest), present + 1
         step = int(part) if isinstance(data, list) and part.isdecimal() else part
         if not isinstance(data, dict) and not _has(data, step):
-            raise InputError(
-                Fault(f'"{dotted(tuple(path))}" is not a section that could hold "{part}"', origin, None, key)
-            )
+            cause = f'"{dotted(tuple(path))}" is not a section that could hold "{part}"'
+            if part in _SERIES_KEYS:
+                cause += f"; only a series has a {part}, so change the value itself"
+            raise InputError(Fault(cause, origin, None, key))
         path.append(step)
         if position == len(parts) - 1:
+            present += _has(data, step)
             data[step] = value
+            break
+        if not _has(data, step) or data[step] is None:
+            data[step] = {}
         else:
-            if not _has(data, step) or data[step] is None:
-                data[step] = {}
-            data = data[step]
-    return tuple(path)
+            present += 1
+        if is_header(data[step]) and position == len(parts) - 2 and parts[-1] in _SERIES_KEYS:
+            data[step] = {"column": data[step]}
+        data = data[step]
+    return tuple(path), present

@@ -13,6 +13,9 @@ from heatsweep.storage.units import quantity
 
 _WORDED = "worded"
 
+UNKNOWN_KEY = "unknown key"
+UNKNOWN_TYPE = "unknown type"
+
 
 class Settings(BaseModel):
     """Frozen once checked; unknown keys are refused with a suggestion, and faults are put in a user's words."""
@@ -47,12 +50,12 @@ def describe_fault(fault: ErrorDetails, keys: list[str]) -> str:
         case "value_error":
             return str(context["error"])
         case "extra_forbidden":
-            return f"unknown key; {suggest(str(fault['loc'][-1]), keys, most=30)}"
+            return f"{UNKNOWN_KEY}; {suggest(str(fault['loc'][-1]), keys, most=30)}"
         case "missing":
             return "this key is missing"
         case "union_tag_invalid":
             types = context["expected_tags"].replace("'", "").split(", ")
-            return f'unknown type "{context["tag"]}"; {suggest(context["tag"], types)}'
+            return f'{UNKNOWN_TYPE} "{context["tag"]}"; {suggest(context["tag"], types)}'
         case "union_tag_not_found":
             return 'the key "type" is missing'
         case "less_than_equal" if context["le"] == 1 and re.fullmatch(r'"\d\d?(\.\d+)?"', written):

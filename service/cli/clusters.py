@@ -76,7 +76,8 @@ def submit(
         if not dry_run:
             raise HeatsweepError(unreachable)
         note(f"warning: {unreachable}")
-    parcel = Parcel.pack(opened, read_study(study, parse(changes)), target, Options(workers, None, task_seconds))
+    document = read_study(study, parse(changes), opened)
+    parcel = Parcel.pack(opened, document, target, Options(workers, None, task_seconds))
     submission = parcel.submission
     if ray:
         submission.address = ray

@@ -44,6 +44,7 @@ def add(
     from heatsweep.service.schedules import snapshot
     from heatsweep.service.schedules.credentials import scrub
     from heatsweep.service.schedules.schedule import Schedule, anchored, save
+    from heatsweep.service.studies.run_rows import RunRows
     from heatsweep.storage.store import Store
 
     sources = {file: anchored(source) for file, source in _pairs(inputs or []).items()}
@@ -52,10 +53,11 @@ def add(
         schedule = Schedule("study" if name is None else name, anchored(study), cron.strip(), timezone, *given)
         schedule.check()
         if name is None:
-            own = re.sub(r"\W+", "-", str(snapshot.read(schedule).data.get("name", ""))).strip("-")
-            schedule = replace(schedule, name=own[:100] or schedule.name)
+            study_name = (snapshot.read(schedule).data | schedule.changes).get("name") or ""
+            plain_name = re.sub(r"\W+", "-", str(study_name)).strip("-")
+            schedule = replace(schedule, name=plain_name[:100] or schedule.name)
         if check:
-            schedule = replace(schedule, extents=snapshot.plan(schedule, {})[1])
+            schedule = replace(schedule, extents=snapshot.plan(schedule, {}, RunRows(store))[1])
     except HeatsweepError as error:
         raise HeatsweepError(scrub(str(error), [study, *sources.values()])) from None
     save(Store(store), schedule, replace=replacing)

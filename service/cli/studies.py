@@ -179,6 +179,7 @@ def export_model(
     regulation: options.Regulation = None,
     changes: options.Changes = None,
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="In place of the argument.")] = None,
+    store: options.Store = None,
 ) -> None:
     """Write one building's MILP at one set of prices, as MPS or LP."""
     from heatsweep.service.studies.planning import kind_of, read_study
@@ -187,7 +188,7 @@ def export_model(
     path = output or file or Path("model.mps")
     if path.suffix.lower() not in (".mps", ".lp"):
         raise HeatsweepError(f"{path}: the name must end in .mps or .lp, which sets the format")
-    document = read_study(study, parse(changes))
+    document = read_study(study, parse(changes), store)
     values = parse(prices, "--price")
     kind_of(document).export_model(Inputs(document), path, values, building=building, regulation=regulation)
     print(path)

@@ -1,7 +1,6 @@
 """Puts the server together and runs it."""
 
 import gc
-import math
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -18,6 +17,7 @@ from heatsweep.service.http.background import Background
 from heatsweep.service.http.bodies import Problem
 from heatsweep.service.http.config import Config
 from heatsweep.service.http.guard import Guard
+from heatsweep.service.http.limited import query_pool
 from heatsweep.service.http.pool import Pool
 from heatsweep.service.http.protocol import TOKEN, is_loopback
 from heatsweep.storage.errors import HeatsweepError
@@ -25,16 +25,13 @@ from heatsweep.storage.errors import HeatsweepError
 BODY_BYTES = 2_000_000
 """For all but uploads."""
 
-_LATE_SECONDS = 2
 """DuckDB stops a query itself at the limit; a process that has not answered this much later is ended."""
 _CHECK_SECONDS, _DRAW_SECONDS, _OWN_MB = 60, 600, 4000
 """For checking an upload, and for a run's summary, figures and report."""
 
 
 def create_app(config: Config) -> FastAPI:
-    seconds, memory_mb = config.limits.seconds or math.inf, config.limits.memory_mb or math.inf
-    # DuckDB's own limit leaves out the result and much else, so the process gets as much again.
-    pool = Pool(config.query_workers, seconds + _LATE_SECONDS, 2 * memory_mb)
+    pool = query_pool(config.query_workers, config.limits)
     checker, drawer = Pool(1, _CHECK_SECONDS, _OWN_MB), Pool(1, _DRAW_SECONDS, _OWN_MB)
 
     @asynccontextmanager

@@ -85,7 +85,11 @@ class Background:
 
     def _run(self, order: dict[str, Any], must_stop: Callable[[], bool]) -> int:
         """The order goes through a pipe, as a store's URL may hold credentials."""
-        order = order | {"store": self.config.store.url, "options": asdict(self.config.engine)}
+        order = order | {
+            "store": self.config.store.url,
+            "options": asdict(self.config.engine),
+            "limits": asdict(self.config.limits),
+        }
         command = [sys.executable, "-P", "-m", f"{__package__}.runner"]
         with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as process:
             assert process.stdin

@@ -5,7 +5,7 @@ import posixpath
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import quote
 
@@ -46,7 +46,7 @@ class Client:
         from heatsweep.storage.readers.source import fetch
 
         document = Document.read(study)
-        files = _files_of(document.setting(parse_assignments(changes)))
+        files = _files_of(replace(document, runs=_ServedRuns(self)), parse_assignments(changes))
         parts = [("study", (posixpath.basename(document.name), fetch(document.name, document.name)))]
         parts += [("files", ("file", content)) for content in files.values()]
         return self._json("POST", "jobs", files=parts, data={"names": list(files), "set": changes})["job_id"]
@@ -116,17 +116,40 @@ class _Watched(Document):
         return self.asked.setdefault(file, super().locate(file))
 
 
-def _files_of(document: Document) -> dict[str, bytes]:
+@dataclass
+class _ServedRuns:
+    """The server's runs. Planning needs their rows here to get to the files that the study reads after them."""
+
+    client: Client
+    notes: list[str] = field(default_factory=list)
+
+    def read(self, run: str, sql: str) -> bytes:
+        return self.client.query(run, sql, "parquet")
+
+
+def _files_of(document: Document, changes: Mapping[str, Any]) -> dict[str, bytes]:
     """Those that can be read here. Faults are left to the server, which may have the others in its data folders."""
-    from heatsweep.service.studies.planning import kind_of
+    from heatsweep.service.studies.planning import kind_of, read_study
     from heatsweep.storage.readers.source import fetch
-    from heatsweep.tasks.inputs import Inputs
+    from heatsweep.storage.shapes import walk
+    from heatsweep.tasks.inputs import Inputs, names_file
     from heatsweep.tasks.sweep.merging import plan_all
 
-    watched, files = _Watched(**vars(document)), {}
-    with suppress(InputError):
-        if not (kind := kind_of(watched)).runs_code:
-            plan_all(kind, Inputs(watched))
+    watched = _Watched(**vars(document))
+    try:
+        study = read_study(watched, changes)
+    except InputError:  # with a base that only the server has, all that can be sent is what this file names
+        with suppress(InputError):
+            study = watched.setting(changes)
+            schema = kind_of(study).schema() if "kind" in study.data else None
+            for path, value in walk(study.data):
+                if isinstance(value, str) and (names_file(schema, path) if schema else path[-1] == "file"):
+                    watched.locate(value)
+    else:
+        with suppress(InputError):
+            if not (kind := kind_of(study)).runs_code:
+                plan_all(kind, Inputs(study))
+    files = {}
     for name, url in watched.asked.items():
         with suppress(InputError):
             files[name] = fetch(url, name)

@@ -45,9 +45,9 @@ def routes(config: Config, checker: Pool) -> APIRouter:
             raise HeatsweepError("each uploaded file needs a name of its own")
         contents = {name: await file.read() for name, file in zip(names, files, strict=True)}
         upload = study.filename or "study.yaml", await study.read(), set, contents
-        document, study_id = await checker.call(submitted.receive, store, *upload)
+        document, study_id = await checker.call(submitted.receive, store, config.data_folders, *upload)
         with suppress(LimitError):  # too large to check at the door: its job will tell
-            await checker.call(submitted.check, store, study_id, config.data_folders, document)
+            await checker.call(submitted.check, store, study_id, config.data_folders, config.limits, document)
         job = await run_in_threadpool(queue.add, document.study_name, study_id)
         response = answer(shown(job), status=202)
         response.headers["Location"] = f"/v1/jobs/{job.job_id}"

@@ -173,7 +173,9 @@ def run(
 ) -> Run:
     """Run or resume a study: a file, a folder with a study.yaml, or a dict of the same keys.
 
-    `set` replaces the values at dotted keys. Faults in the inputs raise `InputError`; failed tasks do not raise, but
+    `set` replaces the values at dotted keys, and None removes a key.
+
+    Faults in the inputs raise `InputError`; failed tasks do not raise, but
     leave a run that is not `complete`, with their errors in `state.failures`. `retry_failed` computes stored
     results again that hold failed points or ran out of time, and all that depends on them.
     """
@@ -185,7 +187,7 @@ def run(
         raise HeatsweepError(f"workers must be at least 1, not {workers}")
     opened = Store(store)
     opened.exists()
-    planned = plan_study(read_study(study, set))
+    planned = plan_study(read_study(study, set, opened))
     options = Options(workers, ray, task_seconds, retry_failed)
     with showing_progress() if progress else nullcontext(lambda state: None) as watch:
         return Run(opened, Engine(planned, opened, options, watch).run())
@@ -196,7 +198,8 @@ def check(study: "StudySource", store: Location = None, *, set: Mapping[str, Any
     from heatsweep.service.compute.engine import stored_receipts
     from heatsweep.service.studies.planning import plan_study, read_study
 
-    planned, opened = plan_study(read_study(study, set)), Store(store)
+    opened = Store(store)
+    planned = plan_study(read_study(study, set, opened))
     stored = stored_receipts(opened, planned)[1] if opened.exists() else {}
     stored = reuse.reusable(planned.tasks, stored, limit_seconds=None, retry_failed=False)
     plan = planned.manifest

@@ -16,6 +16,7 @@ from heatsweep.service.schedules.credentials import expand, host_only, scrub
 from heatsweep.service.schedules.journal import Journal, Pass
 from heatsweep.service.schedules.schedule import Schedule
 from heatsweep.service.schedules.transfer import request, retrying
+from heatsweep.service.studies import run_rows
 from heatsweep.storage import manifest
 from heatsweep.storage.errors import HeatsweepError
 from heatsweep.storage.readers.options import parse_zone
@@ -30,6 +31,7 @@ def run_due(
     force: bool = False,
     allow_shorter: bool = False,
     now: datetime | None = None,
+    select: run_rows.Select = run_rows.select,
 ) -> list[Pass]:
     """Make one pass of each schedule that is due, or of those named; with `force`, also of those not due.
 
@@ -49,7 +51,7 @@ def run_due(
         if (force or (due and due <= moment)) and (mine := journal.claim(moment)):
             with journal.holding(mine):
                 try:
-                    _make(store, options, schedule, mine, allow_shorter or schedule.allow_shorter)
+                    _make(store, options, schedule, mine, allow_shorter or schedule.allow_shorter, select)
                 except Exception as error:
                     cause = str(error) if isinstance(error, HeatsweepError) else f"{type(error).__name__}: {error}"
                     mine.state, mine.error = "failed", scrub(cause, schedule.sources)
@@ -58,8 +60,11 @@ def run_due(
     return made
 
 
-def _make(store: Store, options: Options, schedule: Schedule, mine: Pass, allow_shorter: bool) -> None:
-    planned, extents = snapshot.plan(schedule, {} if allow_shorter else mine.extents or schedule.extents)
+def _make(
+    store: Store, options: Options, schedule: Schedule, mine: Pass, allow_shorter: bool, select: run_rows.Select
+) -> None:
+    known = {} if allow_shorter else mine.extents or schedule.extents
+    planned, extents = snapshot.plan(schedule, known, run_rows.RunRows(store, select))
     before = _last_good(store, mine.run_id, planned.manifest.name)
     if before and before.run_id == planned.manifest.run_id and not _can_better(store, before.run_id, options):
         mine.state, mine.run_id, mine.extents = "unchanged", before.run_id, extents

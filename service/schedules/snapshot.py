@@ -11,6 +11,7 @@ from heatsweep.service.schedules.credentials import expand, scrub
 from heatsweep.service.schedules.schedule import Schedule
 from heatsweep.service.schedules.transfer import download, retrying
 from heatsweep.service.studies.planning import Planned, plan_study, read_study
+from heatsweep.service.studies.run_rows import RunRows
 from heatsweep.storage.document import Document
 from heatsweep.storage.errors import Fault, Faults, HeatsweepError, InputError, suggest
 from heatsweep.storage.readers.source import unpack
@@ -38,16 +39,18 @@ class _Copies:
         self.schedule, self.folder = schedule, folder
         self.found: dict[str, Path | Fault] = {}
         self.extents: Extents = {}
+        self.are_bases = True
+        """Whether the files being asked for are the study's bases, which like code may well get shorter."""
 
     def __call__(self, file: str, url: str) -> str:
         if file not in self.found:
             source, seconds = self.schedule.inputs.get(file, url), self.schedule.timeout_seconds
-            # Each import of a custom study is looked for beside it, mostly in vain. And code may well get shorter.
+            # Each import of a custom study is looked for beside it, mostly in vain.
             is_code = file.endswith(".py") and file not in self.schedule.inputs
             retries = 0 if is_code and "://" not in source else self.schedule.retries
             try:
                 content = retrying(lambda: download(expand(source), seconds), seconds, retries)
-                if not is_code and (extent := measure(content)):
+                if not is_code and not self.are_bases and (extent := measure(content)):
                     self.extents[scrub(file)] = extent
                 self.found[file] = path = self.folder / str(len(self.found))
                 path.write_bytes(content)
@@ -60,17 +63,18 @@ class _Copies:
 
 
 def read(schedule: Schedule) -> Document:
-    return retrying(
-        lambda: read_study(expand(schedule.study), schedule.changes), schedule.timeout_seconds, schedule.retries
-    )
+    """The study's own file, without its bases and the schedule's changes."""
+    return retrying(lambda: Document.read(expand(schedule.study)), schedule.timeout_seconds, schedule.retries)
 
 
-def plan(schedule: Schedule, before: Extents) -> tuple[Planned, Extents]:
+def plan(schedule: Schedule, before: Extents, runs: RunRows) -> tuple[Planned, Extents]:
     """The plan, and how long the files are now. `before` is how long they were when they were last good."""
     document, faults = read(schedule), Faults()
     with tempfile.TemporaryDirectory(prefix="heatsweep-") as folder, faults.collecting():
         copies = _Copies(schedule, Path(folder))
-        planned = plan_study(_Redirected(**vars(document), copy=copies))
+        study = read_study(_Redirected(**vars(document) | {"runs": runs}, copy=copies), schedule.changes)
+        copies.are_bases = False
+        planned = plan_study(study)
         for file in sorted(schedule.inputs.keys() - copies.found.keys()):
             faults.add(Fault(f'the study reads no file "{file}"; {suggest(file, copies.found)}', "--input"))
     for file, extent in copies.extents.items():

@@ -7,12 +7,17 @@ from importlib.metadata import PackageNotFoundError, version
 from platform import python_version
 from typing import Any
 
+from heatsweep.service.studies.extending import Fetch, extended, read_bases
+from heatsweep.service.studies.other_kinds import without_keys_of_other_kinds
+from heatsweep.service.studies.run_rows import RunRows
 from heatsweep.storage import parquet
 from heatsweep.storage.document import Document
-from heatsweep.storage.errors import HeatsweepError, InputError, suggest
+from heatsweep.storage.errors import HeatsweepError, InputError, suggest, without_secrets
 from heatsweep.storage.keys import fingerprint
 from heatsweep.storage.manifest import FOLDER, Manifest
-from heatsweep.storage.store import Store, without_credentials
+from heatsweep.storage.nulls import without_nulls
+from heatsweep.storage.readers.source import fetch
+from heatsweep.storage.store import Location, Store, without_credentials
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds import Kind, find_kind, kind_names
 from heatsweep.tasks.plan import Task
@@ -36,11 +41,29 @@ class Planned:
             store.write(path, content)
 
 
-def read_study(study: StudySource, changes: Mapping[str, Any] | None = None) -> Document:
+def read_study(
+    study: StudySource, changes: Mapping[str, Any] | None = None, store: Store | Location = None
+) -> Document:
+    """The study over its bases, with the changes. Its queries read the runs of `store`."""
     if isinstance(study, Mapping):
         study = Document("study", os.getcwd(), dict(study))
     document = study if isinstance(study, Document) else Document.read(study)
-    return document.setting(changes) if changes else document
+    document = replace(document, runs=document.runs or RunRows(store))
+    return completed(document, changes or {}, lambda file: fetch(document.locate(file), file))
+
+
+def completed(document: Document, changes: Mapping[str, Any], fetch_base: Fetch) -> Document:
+    """The one study that a file, its bases and the changes amount to."""
+    first = {key: changes[key] for key in ("extends", "kind") if key in changes}
+    document = document.setting(first)
+    if bases := read_bases(document, fetch_base):
+        stating = next((layer for layer in (document, *bases.values()) if "kind" in layer.data), document)
+        document = extended(document, bases, stating.data.get("kind"), kind_of(stating).schema())
+    document = document.setting({key: value for key, value in changes.items() if key not in first})
+    document.data.pop("extends", None)
+    if document.nulled:
+        document = without_nulls(document, kind_of(document).schema())
+    return without_keys_of_other_kinds(document, kind_of(document).schema()) if bases else document
 
 
 def kind_of(document: Document) -> Kind:
@@ -55,7 +78,7 @@ def kind_of(document: Document) -> Kind:
 
 def plan_study(document: Document) -> Planned:
     """Raises one `InputError` with every fault in the study and its files."""
-    kind, inputs = kind_of(document), Inputs(document, notes=list(document.notes))
+    kind, inputs = kind_of(document), Inputs(document, notes=[without_secrets(note) for note in document.notes])
     plan = plan_all(kind, inputs)
     name, study = document.study_name, _redacted(document.data)
     encoded = {table: parquet.encode("", table, rows) for table, rows in plan.tables.items()}

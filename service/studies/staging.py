@@ -4,12 +4,10 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 
 from heatsweep.service.studies.planning import kind_of
 from heatsweep.storage.document import Document
-from heatsweep.storage.errors import Fault, InputError
-from heatsweep.storage.readers.source import fetch
+from heatsweep.storage.errors import Fault, InputError, without_secrets
 from heatsweep.storage.store import Store, StoreError
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.sweep.merging import plan_all
@@ -20,10 +18,10 @@ REFERRING = ("queue", "jobs")
 
 
 def gather(document: Document) -> dict[str, bytes]:
-    """The content of every file that the study reads, by the name that it gives it. Raises the study's faults."""
+    """The content of every file and query that the study reads, by the name that it gives it. Raises its faults."""
     inputs = Inputs(document)
     plan_all(kind_of(document), inputs)
-    files = {name: fetch(document.locate(name), name) for name in inputs.files.hashes}
+    files = {name: inputs.fetch(name) for name in inputs.files.hashes}
     for name, content in files.items():
         if _digest(content) != inputs.files.hashes[name]:
             raise InputError(Fault("this file changed while it was read; try again", name))
@@ -37,20 +35,44 @@ def stage(store: Store, document: Document, files: Mapping[str, bytes]) -> str:
         store.write(path, files[name])
     lines = [[list(path), line] for path, line in document.lines.items()]
     name = document.name.replace("\\", "/").rpartition("/")[2]
-    content = json.dumps({"name": name, "data": document.data, "lines": lines, "files": copies}).encode()
+    notes = [*document.notes, *(document.runs.notes if document.runs else ())]
+    written = {
+        "name": name,
+        "data": document.data,
+        "lines": lines,
+        "files": copies,
+        "notes": [without_secrets(note) for note in notes],
+        "bases": document.bases,
+        "sources": [[list(path), depth] for path, depth in document.sources.items()],
+        "nulled": [[list(path), present] for path, present in document.nulled.items()],
+    }
+    content = json.dumps(written).encode()
     store.write(f"{FOLDER}/studies/{_digest(content)}.json", content)
     return _digest(content)
 
 
 def unstage(store: Store, study_id: str) -> Document:
-    """A staged study. It can read no file but its copies; set `folder` and `allowed` to give it more."""
+    """A staged study. It can read nothing but its copies; set `folder`, `allowed` and `runs` to give it more."""
     try:
         written = json.loads(store.read(f"{FOLDER}/studies/{study_id}.json"))
     except FileNotFoundError:
         raise StoreError(f"the store {store} holds no staged study {study_id}") from None
     copies = {name: f"{store.url.rstrip('/')}/{path}" for name, path in written["files"].items()}
-    document = Document(written["name"], "", written["data"], {tuple(path): line for path, line in written["lines"]})
-    return replace(document, staged=copies, allowed=())
+    by_path = {
+        part: {tuple(path): number for path, number in written.get(part, ())} for part in ("lines", "sources", "nulled")
+    }
+    return Document(
+        written["name"],
+        "",
+        written["data"],
+        by_path["lines"],
+        staged=copies,
+        allowed=(),
+        notes=tuple(written.get("notes", ())),
+        bases=tuple(written.get("bases", ())),
+        sources=by_path["sources"],
+        nulled=by_path["nulled"],
+    )
 
 
 def needed(store: Store, kept: set[str]) -> set[str]:

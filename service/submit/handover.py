@@ -62,7 +62,8 @@ def _without_secret_urls(document: Document, files: dict[str, bytes]) -> tuple[D
             return [renamed(value) for value in written]
         return names.get(written, written) if isinstance(written, str) else written
 
-    plain = replace(document, name=without_credentials(document.name), data=renamed(document.data))
+    bases = tuple(map(without_credentials, document.bases))
+    plain = replace(document, name=without_credentials(document.name), data=renamed(document.data), bases=bases)
     return plain, {names[name]: content for name, content in files.items()}
 
 

@@ -13,7 +13,7 @@ from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.geo.formats import WGS84, Features, FormatError, read_features
 from heatsweep.tasks.geo.libraries import shapely
 from heatsweep.tasks.geo.projection import Frame, frame_for
-from heatsweep.tasks.geo.settings import GeoFile
+from heatsweep.tasks.geo.settings import LOCAL, GeoFile
 from heatsweep.tasks.inputs import Inputs, read_options
 
 _DIMENSIONS = {"streets": ((1,), "lines"), "buildings": ((0, 2), "footprints or points"), "sites": ((0, 2), "points")}
@@ -96,7 +96,9 @@ def _from_columns(table: Table, settings: GeoFile) -> tuple[Any, str | None]:
     if (settings.x is None) != (settings.y is None):
         raise FormatError('set both "x" and "y"')
     column = settings.geometry or next(filter(None, map(table.find, ("geometry", "wkt", "geom"))), None)
-    if column and not settings.x:
+    # A run in a local frame stores no geometry, but x and y.
+    is_local = bool(column and len(table) and not any(table.texts(column)) and named(_METRES))
+    if column and not settings.x and not is_local:
         texts = table.texts(column)
         shapes = [shapely.from_geojson(t, "ignore") if t[:1] == "{" else shapely.from_wkt(t, "ignore") for t in texts]
         for row, (text, shape) in enumerate(zip(texts, shapes, strict=True)):
@@ -109,7 +111,9 @@ def _from_columns(table: Table, settings: GeoFile) -> tuple[Any, str | None]:
     x, y = (table.measured(name)[0] for name in pair)
     if (lacking := np.flatnonzero(np.isnan(x + y))).size:
         raise table.error("this row has no coordinates", pair[int(np.isnan(y[lacking[0]]))], int(lacking[0]))
-    return shapely.points(x, y), WGS84 if tuple(map(normal, pair)) in _DEGREES else None
+    if tuple(map(normal, pair)) in _DEGREES:
+        return shapely.points(x, y), WGS84
+    return shapely.points(x, y), LOCAL if is_local and table.format == "parquet" else None
 
 
 def _chosen(inputs: Inputs, table: Table, geometries: Any, settings: GeoFile, role: str) -> Any:

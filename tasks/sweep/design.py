@@ -8,15 +8,18 @@ from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from heatsweep.storage import yaml_text
-from heatsweep.storage.document import dotted
+from heatsweep.storage.document import Document, dotted, is_header
 from heatsweep.storage.errors import Fault, InputError, suggest
 from heatsweep.storage.readers import Table
 from heatsweep.storage.readers.headers import split_header
+from heatsweep.storage.shapes import fields_at, takes, walk
 from heatsweep.storage.units import UnitError, is_unit, split, tidy
+from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.schema import File
+from heatsweep.tasks.schema import Column, File, Study
 from heatsweep.tasks.sweep.points import Axis, Factor, Points
 from heatsweep.tasks.sweep.settings import MAX_POINTS, OneAtATime, Samples, Sobol, Steps, Sweep, Swept, spelled_out
 
@@ -24,7 +27,7 @@ _FIXED = ("kind", "name", "sweep")
 _NUMBER_CELL = re.compile(r"[-+−]?[.,]?\d([\d.,'\s]*\d)?([eE][-+]?\d+)?((\s+|(?=%))(?P<unit>.+))?")
 
 
-def read_points(inputs: Inputs) -> Points:
+def read_points(inputs: Inputs, schema: type[BaseModel] = Study) -> Points:
     """One point, with no values, if there is no sweep."""
     document = inputs.document
     if not document.data.get("sweep"):
@@ -35,7 +38,7 @@ def read_points(inputs: Inputs) -> Points:
     for key in document.data["sweep"] if isinstance(document.data["sweep"], dict) else ():
         if key not in methods and key not in document.data and get_close_matches(key, methods, cutoff=0.8):
             raise _refusal(inputs, (key,), f"unknown method; {suggest(key, methods)}")
-    sweep = full.check(Swept, inputs.faults)[0].sweep
+    sweep = inputs.resolved(full, Swept).check(Swept, inputs.faults)[0].sweep
     inputs.faults.raise_any()
     samples = {method: given for method in ("latin_hypercube", "sobol") if (given := getattr(sweep, method))}
     _require_size(inputs, [_size(given) for given in samples.values()])
@@ -45,7 +48,7 @@ def read_points(inputs: Inputs) -> Points:
     if sweep.table:
         factors.append(_rows(inputs, sweep.table))
     if sweep.one_at_a_time:
-        factors.append(_one_at_a_time(inputs, sweep.one_at_a_time))
+        factors.append(_one_at_a_time(inputs, sweep.one_at_a_time, schema))
     factors += [_sample(method, given) for method, given in samples.items()]
     _require_size(inputs, [len(factor) for factor in factors])
     _check_keys(inputs, factors)
@@ -57,6 +60,7 @@ def _check_keys(inputs: Inputs, factors: list[Factor]) -> None:
     """A point's values are put into the study in order, so a section replaces what was put inside it before."""
     columns, earlier = {"point": "point"}, list[str]()
     changed = [dotted(path) for path in inputs.document.changed]
+    overlaid = _laid_over_sweep(inputs.document)
     for factor in factors:
         for axis in factor.axes:
             if axis.key.split(".")[0] in _FIXED:
@@ -74,6 +78,17 @@ def _check_keys(inputs: Inputs, factors: list[Factor]) -> None:
                     it = "it" if key == axis.key else f'"{key}"'
                     cause = f'"{axis.key}" is swept, so the value given for {it} would be ignored'
                     inputs.fault(("sweep",), f'{cause}; set "sweep.{axis.key}"')
+            for path in overlaid if factor.method != "one_at_a_time" else ():
+                if f"{dotted(path)}.".startswith(f"{axis.key}."):
+                    cause = f'the base sweeps "{axis.key}", so this value would be ignored'
+                    inputs.fault(path, f'{cause}; give this study a sweep of its own, or "sweep: null"')
+
+
+def _laid_over_sweep(document: Document) -> list[Path]:
+    """The values of those files that extend the one with the sweep."""
+    depth = document.depth(("sweep",))
+    values = [path for path, value in walk(document.data) if path and not isinstance(value, dict | list)]
+    return [path for path in values if document.depth(path) < depth and path not in document.changed]
 
 
 def _refusal(inputs: Inputs, path: tuple[str, ...], cause: str) -> InputError:
@@ -132,21 +147,34 @@ def _column(table: Table, header: str) -> Axis:
     return Axis(key, numbers.astype(int) if is_whole else numbers, unit or "")
 
 
-def _one_at_a_time(inputs: Inputs, given: OneAtATime) -> Factor:
+def _one_at_a_time(inputs: Inputs, given: OneAtATime, schema: type[BaseModel]) -> Factor:
     steps = [(None, 0.0), *((key, change) for key in given.keys for change in given.by if change)]
     axes = []
     for key in given.keys:
+        moved, start = _start(inputs.document, key, schema)
         try:
-            number, unit = split(inputs.document.value(key))
+            number, unit = split(start)
         except UnitError:
-            cause = f'"{key}" must hold a number in the study, as that is what the changes start from'
+            cause = f'"{key}" must hold a number in the study, or a series, as that is what the changes start from'
             raise _refusal(inputs, ("one_at_a_time", "keys"), cause) from None
         if not number:
-            inputs.note(f'"{key}" is zero in the study, so a change by percent leaves it as it is')
+            inputs.note(f'"{moved}" is zero in the study, so a change by percent leaves it as it is')
         values = [tidy(number * (1 + change * (varied == key))) for varied, change in steps]
-        stays_whole = isinstance(inputs.document.value(key), int) and all(value.is_integer() for value in values)
-        axes.append(Axis(key, np.array(values, int if stays_whole and abs(number) < 2**50 else float), unit))
+        stays_whole = isinstance(start, int) and all(value.is_integer() for value in values)
+        axes.append(Axis(moved, np.array(values, int if stays_whole and abs(number) < 2**50 else float), unit))
     return Factor("one_at_a_time", axes, {"key": [key for key, _ in steps], "change": [by for _, by in steps]})
+
+
+def _start(document: Document, key: str, schema: type[BaseModel]) -> tuple[str, Any]:
+    """The key that a change by percent moves, and its value. A series moves by its `scale`."""
+    written = document.value(key)
+    is_section = isinstance(written, dict) and bool({"column", "file", "run"} & written.keys())
+    if (is_section or is_header(written)) and takes(schema, tuple(key.split(".")), Column):
+        key = f"{key}.scale"
+        written = document.value(key)
+    path = tuple(key.split("."))
+    has_scale = path[-1] == "scale" and (takes(schema, path[:-1], Column) or fields_at(schema, path))
+    return key, 1.0 if written is None and has_scale else written
 
 
 def _sample(method: str, given: Samples) -> Factor:

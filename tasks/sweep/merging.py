@@ -24,7 +24,7 @@ _ENOUGH_FAULTS = 20
 def plan_all(kind: Kind, inputs: Inputs) -> Plan:
     points = Points([])
     with inputs.faults.collecting():
-        points = read_points(inputs)
+        points = read_points(inputs, kind.schema())
     if inputs.faults.found:
         with inputs.faults.collecting():
             kind.plan(inputs.at({}))

@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from heatsweep.service.http import guard, submitted
+from heatsweep.service.studies import run_rows
 from heatsweep.storage.errors import InputError
 from heatsweep.storage.store import Store
 from heatsweep.tasks.kinds.pricing.kind import PricingKind
@@ -173,9 +174,9 @@ def test_the_name_of_an_upload_never_becomes_a_path(server, secret):
 def test_a_study_that_names_code_is_refused(tiny_study, monkeypatch):
     monkeypatch.setattr(PricingKind, "runs_code", True)
     store = Store().prepare()
-    _, study_id = submitted.receive(store, "study.yaml", tiny_study.read_bytes(), [], {})
+    _, study_id = submitted.receive(store, (), "study.yaml", tiny_study.read_bytes(), [], {})
     with pytest.raises(InputError, match=r"study.yaml:1 kind: a pricing study names code to run"):
-        submitted.plan(store, study_id, ())
+        submitted.plan(store, study_id, (), run_rows.select)
 
 
 def test_a_script_as_a_name_is_data_in_json_and_text_in_the_report(server, script):

@@ -70,7 +70,9 @@ def _data(inputs: Inputs, study: CustomStudy) -> tuple[dict[str, bytes], dict[st
     files, arguments = {}, {}
     for position, (name, file) in enumerate(study.files.items()):
         is_listed = name == f"./{file}"
-        path, file_name = ("files", position if is_listed else name), re.split(r"[/\\:]", file.partition("?")[0])[-1]
+        path = "files", position if is_listed else name
+        is_query = file in inputs.files.queries
+        file_name = "rows.parquet" if is_query else re.split(r"[/\\:]", file.partition("?")[0])[-1]
         if is_listed and not _below_study(file):
             inputs.fault(path, f'"{file}" lies outside the study\'s folder; pass it by name, as in {{data: {file}}}')
         elif not (is_listed or name.isidentifier()) or name in study.parameters:
