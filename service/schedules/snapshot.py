@@ -69,10 +69,11 @@ def read(schedule: Schedule) -> Document:
 
 def plan(schedule: Schedule, before: Extents, runs: RunRows) -> tuple[Planned, Extents]:
     """The plan, and how long the files are now. `before` is how long they were when they were last good."""
-    document, faults = read(schedule), Faults()
+    document = replace(read(schedule), runs=runs)
+    faults = Faults()
     with tempfile.TemporaryDirectory(prefix="heatsweep-") as folder, faults.collecting():
         copies = _Copies(schedule, Path(folder))
-        study = read_study(_Redirected(**vars(document) | {"runs": runs}, copy=copies), schedule.changes)
+        study = read_study(_Redirected(**vars(document), copy=copies), schedule.changes)
         copies.are_bases = False
         planned = plan_study(study)
         for file in sorted(schedule.inputs.keys() - copies.found.keys()):

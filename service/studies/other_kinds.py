@@ -99,8 +99,9 @@ def _without(document: Document, paths: list[Path]) -> Document:
     for path in reversed(paths):
         del value_at(data, path[:-1])[path[-1]]
         # A section that held nothing else is another kind's as a whole; a named entry, such as a commodity, is not.
-        if len(path) == 2 and not data[path[0]] and document.depth(path[:1]):
-            del data[str(path[0])]
+        section = str(path[0])
+        if len(path) == 2 and not data[section] and document.depth((section,)):
+            del data[section]
     cause = f"left out, as a {data['kind']} study does not take them"
     notes = [f"{base}: {cause}: {', '.join(keys)}" for base, keys in listed.items()]
     return replace(document, data=data, notes=(*document.notes, *notes))
