@@ -83,7 +83,8 @@ class Document:
         try:
             filesystem, path = fsspec.url_to_fs(name)
             if filesystem.isdir(path):
-                name, path = posixpath.join(name, "study.yaml"), posixpath.join(path, "study.yaml")
+                name = posixpath.join(name, "study.yaml")
+                path = posixpath.join(path, "study.yaml")
             with filesystem.open(path, "rb") as file:
                 raw = file.read(yaml_text.MAX_BYTES + 1)
         except FileNotFoundError:
@@ -244,9 +245,11 @@ def _path_in(data: Any, location: Path) -> Path:
 
 def _remove(data: Any, path: Path) -> Path:
     """Remove the key, or if it is not there the nearest section around it; return what was removed."""
-    holder, reached = None, 0
+    holder = None
+    reached = 0
     while reached < len(path) and _has(data, path[reached]):
-        holder, data = data, data[path[reached]]
+        holder = data
+        data = data[path[reached]]
         reached += 1
     if reached < len(path) - 1:
         return path  # already gone, with a section around it

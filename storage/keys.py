@@ -37,7 +37,7 @@ def _feed(digest: Any, value: Any) -> None:
     elif dataclasses.is_dataclass(value):
         # A field at its default is left out, so that adding an optional field keeps stored results valid.
         fields = [(field, getattr(value, field.name)) for field in dataclasses.fields(value)]
-        _feed(digest, {field.name: own for field, own in fields if not _is_default(field, own)})
+        _feed(digest, {field.name: content for field, content in fields if not _is_default(field, content)})
     else:
         raise TypeError(f"no fingerprint is defined for {type(value).__name__}")
 

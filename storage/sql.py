@@ -166,9 +166,11 @@ class NoRowsYet(QueryError):
 
 
 def _fetch(relation: Any, limits: Limits) -> pa.Table:
-    most, first = limits.rows, limits.first
+    most = limits.rows
+    first = limits.first
     reader = relation.to_arrow_reader(min(1 << 17, first or 1 << 17, (most or 1 << 17) + 1))
-    batches, rows = [], 0
+    batches = []
+    rows = 0
     for batch in reader:
         batches.append(batch.slice(0, first and first - rows))
         rows += len(batches[-1])

@@ -45,9 +45,9 @@ class Store:
                 "an S3 store is named s3://BUCKET/FOLDER; give its server in AWS_ENDPOINT_URL, "
                 "and credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
             )
-        own = {"max_concurrency": 1} if is_s3 else {}  # or s3fs asks for each file's size before it reads it
+        options = {"max_concurrency": 1} if is_s3 else {}  # or s3fs asks for each file's size before it reads it
         try:
-            self.fs, root = fsspec.url_to_fs(self.url, use_listings_cache=False, **own)
+            self.fs, root = fsspec.url_to_fs(self.url, use_listings_cache=False, **options)
         except Exception as error:  # some file systems connect at once, and each has errors of its own
             hint = '; run pip install "heatsweep[s3]"' if is_s3 and isinstance(error, ImportError) else ""
             raise StoreError(f"the store {self} cannot be opened: {self.cause(error)}{hint}") from None

@@ -34,7 +34,8 @@ class StoredRun:
     """It shows the tasks that were done when it was first read."""
 
     def __init__(self, store: Store, state: State, functions: Functions = lambda run: {}) -> None:
-        self.store, self.state = store, state
+        self.store = store
+        self.state = state
         self.manifest = read_manifest(store, state.run_id)
         self._make_functions = functions
         self._plan_tables: dict[str, pa.Table] = {}

@@ -85,7 +85,8 @@ def _split_number(one: yaml.Node, other: yaml.Node) -> str | None:
 
 class _Builder:
     def __init__(self, name: str, notes: list[str]) -> None:
-        self.name, self.notes = name, notes
+        self.name = name
+        self.notes = notes
         self.lines: dict[Path, int] = {}
         self.faults = Faults()
         self._values = 0
@@ -112,23 +113,24 @@ class _Builder:
 
     def _mapping(self, node: yaml.MappingNode, path: Path) -> dict[str, Any]:
         merged: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        written: dict[str, Any] = {}
         for (_, before), (key_node, value) in pairwise(node.value):
             if value.value == "" and (joined := _split_number(before, key_node)):
                 self.faults.add(self._fault(before, f'"{joined}": {DECIMAL_POINT}'))
         for key_node, value in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self._refusal(key_node, "a key must be plain text")
-            key, line = key_node.value, key_node.start_mark.line + 1
+            key = key_node.value
+            line = key_node.start_mark.line + 1
             if key == "<<":
                 merged = self._merged(value, path) | merged
-            elif key in own:
+            elif key in written:
                 cause = f"this key is given twice (first on line {self.lines[(*path, key)]})"
                 self.faults.add(Fault(cause, self.name, line, ".".join(map(str, (*path, key)))))
             else:
                 self.lines[(*path, key)] = line
-                own[key] = self.build(value, (*path, key))
-        return merged | own
+                written[key] = self.build(value, (*path, key))
+        return merged | written
 
     def _check_commas(self, items: list[yaml.Node]) -> None:
         """[1,2] is two numbers. [1,5 %] is not, and [17,5, 20] may be either."""

@@ -66,7 +66,8 @@ def submit(
     from heatsweep.service.submit.slurm import SlurmJob, require_slurm, script
     from heatsweep.storage.store import Store
 
-    target, opened = _target(context.params), Store(store)
+    target = _target(context.params)
+    opened = Store(store)
     if ray:
         ray_jobs.check_address(ray)
     if slurm and not (dry_run or output):
@@ -153,12 +154,13 @@ def list_jobs(context: typer.Context, store: options.Store = None, json: options
     from heatsweep.service.submit.tracking import run_of
     from heatsweep.storage.store import Store
 
-    opened, rows = Store(store).require(), []
+    opened = Store(store).require()
+    rows = []
     for submission in list_submissions(opened):
         run = run_of(opened, submission)
-        own = {name: getattr(submission, name) for name in ("job_id", "name", "target")}
+        identity = {name: getattr(submission, name) for name in ("job_id", "name", "target")}
         ran = {"run_id": run and run.run_id, "run_state": run.state if run else "not started"}
-        rows.append(own | {"submitted": f"{submission.submitted[:19]}Z"} | ran)
+        rows.append(identity | {"submitted": f"{submission.submitted[:19]}Z"} | ran)
     if json:
         print_json(rows)
     elif rows:

@@ -131,15 +131,16 @@ def run(
     from heatsweep.service.schedules.passes import overview, run_due
     from heatsweep.storage.store import Store
 
-    opened, engine = Store(store).require(), Options(workers, ray, task_seconds)
+    opened = Store(store).require()
+    engine = Options(workers, ray, task_seconds)
     made = run_due(opened, engine, names or (), force=force, allow_shorter=allow_shorter)
     _print_passes(made, json)
     others = [row for row in overview(opened) if not names or row["name"] in names]
     for row in others:
-        if all(own.schedule != row["name"] for own in made):
+        if all(one_pass.schedule != row["name"] for one_pass in made):
             reasons = {"running": "another scheduler is making its pass", "damaged": row["last_error"]}
             note(f"{row['name']}: {reasons.get(row['state']) or 'not due until ' + str(row['next'])}")
-    if any(own.state == "failed" for own in made) or any(row["state"] == "damaged" for row in others):
+    if any(one_pass.state == "failed" for one_pass in made) or any(row["state"] == "damaged" for row in others):
         raise typer.Exit(3)
 
 

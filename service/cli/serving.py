@@ -37,7 +37,8 @@ def serve(
     from heatsweep.storage.sql import Limits
     from heatsweep.storage.store import Store
 
-    limits, engine = Limits(query_seconds, query_mb, query_rows), Options(workers, ray, task_seconds)
+    limits = Limits(query_seconds, query_mb, query_rows)
+    engine = Options(workers, ray, task_seconds)
     folders = tuple(str(folder.resolve()) for folder in data or [])
     config = Config(Store(store), limits, query_workers, upload_mb, folders, engine, *take_tokens())
     with app.listen(config, host, port) as listener, suppress(KeyboardInterrupt):

@@ -127,7 +127,8 @@ def _run_on_server(client: "Client", study: str, changes: list[str], json: bool)
     if not state or state.state != job["state"]:
         note(f"job {job_id}: {job['error'] or job['state']}")
         raise typer.Exit(3 if state or job["state"] == "cancelled" else 2)
-    run, summary = client.read(state.run_id), client.read(state.run_id, "summary")
+    run = client.read(state.run_id)
+    summary = client.read(state.run_id, "summary")
     _report_end(state, run["notes"], summary["warnings"], json)
     if not json:
         sections = [

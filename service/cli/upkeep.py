@@ -103,14 +103,20 @@ def gc(
     sizes = {sort: [entry["size"] for entry in files.values()] for sort, files in garbage.files.items()}
     total = sum(map(sum, sizes.values()))
     if json:
-        files = {sort: {"files": len(own), "bytes": sum(own)} for sort, own in sizes.items()}
+        files = {sort: {"files": len(byte_counts), "bytes": sum(byte_counts)} for sort, byte_counts in sizes.items()}
         print_json({"deleted": yes, "runs": [asdict(run) for run in garbage.runs], "files": files, "bytes": total})
     elif not any(sizes.values()):
         print("nothing to delete")
     else:
         for run in garbage.runs:
             print(f"run {run.run_id} ({run.name}), {run.state}, started {run.started[:16].replace('T', ' ')} UTC")
-        _print_rows([{"what": sort, "files": len(own), "MB": sum(own) / 1e6} for sort, own in sizes.items() if own])
+        _print_rows(
+            [
+                {"what": sort, "files": len(byte_counts), "MB": sum(byte_counts) / 1e6}
+                for sort, byte_counts in sizes.items()
+                if byte_counts
+            ]
+        )
         print(f"deleted {total / 1e6:,.2f} MB" if yes else f"--yes deletes these {total / 1e6:,.2f} MB")
 
 

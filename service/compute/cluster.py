@@ -119,7 +119,8 @@ def _embed(ray: Any, workers: int | None) -> None:
                 _temp_dir=_folder,
             )
         except Exception as error:
-            logs, _folder = f"{_folder}/session_latest/logs", None
+            logs = f"{_folder}/session_latest/logs"
+            _folder = None
             raise HeatsweepError(
                 f"Ray did not start, as happens on a very busy machine; try again. Its logs are in {logs} ({error})"
             ) from None
@@ -161,7 +162,8 @@ def check_nodes(ray: Any, store: Store, path: str) -> None:
     """Refuse a cluster with a node that has other versions, or cannot read this file of the store."""
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-    probe, versions = ray.remote(worker.unfitness), worker.deciding_versions()
+    probe = ray.remote(worker.unfitness)
+    versions = worker.deciding_versions()
     nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
     places = [NodeAffinitySchedulingStrategy(node["NodeID"], soft=True) for node in nodes]
     probes = [probe.options(num_cpus=0, scheduling_strategy=at).remote(versions, store.url, path) for at in places]

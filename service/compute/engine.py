@@ -37,7 +37,8 @@ Watcher = Callable[[State], None]
 
 def stored_receipts(store: Store, planned: Planned) -> tuple[Index, dict[str, Receipt]]:
     """What is stored of a plan. Earlier runs of the study hold copies of most receipts, which saves requests."""
-    index, known = Index(store), dict[str, Receipt]()
+    index = Index(store)
+    known = dict[str, Receipt]()
     if not store.is_local and index.keys:
         earlier = [state.run_id for state in manifest.list_runs(store) if state.name == planned.manifest.name]
         for run_id in dict.fromkeys([*earlier[:1], planned.manifest.run_id]):
@@ -47,7 +48,10 @@ def stored_receipts(store: Store, planned: Planned) -> tuple[Index, dict[str, Re
 
 class Engine:
     def __init__(self, planned: Planned, store: Store, options: Options, watch: Watcher = lambda state: None) -> None:
-        self.planned, self.store, self.options, self.watch = planned, store, options, watch
+        self.planned = planned
+        self.store = store
+        self.options = options
+        self.watch = watch
         plan = planned.manifest
         self.state = State(plan.run_id, plan.name, plan.kind)
         self.state.stages = {stage: Stage(tasks=len(keys)) for stage, keys in plan.tasks.items()}
@@ -83,10 +87,12 @@ class Engine:
 
     def _take_stock(self) -> None:
         """The manifest goes first: it is what keeps `gc` from taking results that this run is about to reuse."""
-        store, planned = self.store, self.planned
+        store = self.store
+        planned = self.planned
         before = manifest.read_state(store, self.state.run_id)
         planned.store_tables(store)
-        plan, was_complete = planned.manifest, before and before.is_complete
+        plan = planned.manifest
+        was_complete = before and before.is_complete
         if was_complete:  # its results came from the versions of that time
             with suppress(StoreError):
                 plan = replace(plan, versions=manifest.read_manifest(store, plan.run_id).versions)

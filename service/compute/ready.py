@@ -39,7 +39,8 @@ class ReadyQueue:
 
     def fail(self, task: Task) -> list[Task]:
         """The tasks that can now never start."""
-        lost, unvisited = [], self._waiting_on.pop(task.key)
+        lost = []
+        unvisited = self._waiting_on.pop(task.key)
         while unvisited:
             later = self._tasks[unvisited.pop()]
             if later.key in self._waiting_on:

@@ -87,7 +87,8 @@ def execute(job: Assignment) -> Outcome:
 
 
 def _attempt(job: Assignment) -> Outcome:
-    started, store_failed = time.process_time(), False
+    started = time.process_time()
+    store_failed = False
     try:
         if mismatch := _mismatch(job.versions):  # a node may have joined after the cluster was checked
             raise HeatsweepError(f"the cluster's node {socket.gethostname()} {mismatch}")
@@ -105,7 +106,8 @@ def _attempt(job: Assignment) -> Outcome:
     except OutOfTime:
         error = f"stopped at the time limit of {job.limit_seconds:g} s for each task"
     except (HeatsweepError, StoreFailure) as fault:
-        error, store_failed = str(fault), isinstance(fault, StoreFailure)
+        error = str(fault)
+        store_failed = isinstance(fault, StoreFailure)
     except (Exception, SystemExit):
         error = traceback.format_exc(limit=-4).strip()
     return Outcome(None, error, 0, time.process_time() - started, store_failed)
@@ -141,8 +143,12 @@ def unfitness(versions: Mapping[str, str], url: str, path: str) -> str:
 
 
 def _mismatch(wanted: Mapping[str, str]) -> str:
-    own = deciding_versions()
-    other = [f"{name} {own.get(name)} in place of {wanted[name]}" for name in wanted if own.get(name) != wanted[name]]
+    installed = deciding_versions()
+    other = [
+        f"{name} {installed.get(name)} in place of {wanted[name]}"
+        for name in wanted
+        if installed.get(name) != wanted[name]
+    ]
     return f"has {' and '.join(other)}; install the same versions everywhere" if other else ""
 
 
@@ -192,7 +198,8 @@ def _restore_home() -> None:
 def _time_limit(store: Store, job: Assignment) -> Iterator[None]:
     """Python code is interrupted. A solver that does not return takes the worker with it, and leaves a mark in the
     store, at which Ray's next try gives up."""
-    seconds, mark = job.limit_seconds, f"{results.FOLDER}/{job.key}/overdue-{job.nonce}"
+    seconds = job.limit_seconds
+    mark = f"{results.FOLDER}/{job.key}/overdue-{job.nonce}"
     if not seconds:
         yield
         return

@@ -30,7 +30,9 @@ class Refusal(Exception):
 
     def __init__(self, status: int, detail: str, faults: list[dict[str, Any]] | None = None) -> None:
         super().__init__(status, detail, faults)
-        self.status, self.detail, self.faults = status, detail, faults
+        self.status = status
+        self.detail = detail
+        self.faults = faults
 
     @classmethod
     def of(cls, error: HeatsweepError) -> "Refusal":

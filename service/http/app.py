@@ -26,21 +26,24 @@ BODY_BYTES = 2_000_000
 """For all but uploads."""
 
 """DuckDB stops a query itself at the limit; a process that has not answered this much later is ended."""
-_CHECK_SECONDS, _DRAW_SECONDS, _OWN_MB = 60, 600, 4000
+_CHECK_SECONDS = 60
+_DRAW_SECONDS = 600
+_OWN_MB = 4000
 """For checking an upload, and for a run's summary, figures and report."""
 
 
 def create_app(config: Config) -> FastAPI:
     pool = query_pool(config.query_workers, config.limits)
-    checker, drawer = Pool(1, _CHECK_SECONDS, _OWN_MB), Pool(1, _DRAW_SECONDS, _OWN_MB)
+    checker = Pool(1, _CHECK_SECONDS, _OWN_MB)
+    drawer = Pool(1, _DRAW_SECONDS, _OWN_MB)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         pool.warm()
         with Background(config).running():
             yield
-            for own in (pool, checker, drawer):
-                own.close()
+            for processes in (pool, checker, drawer):
+                processes.close()
 
     app = FastAPI(
         title="heatsweep",

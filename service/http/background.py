@@ -24,7 +24,8 @@ _log = logging.getLogger("uvicorn.error")
 
 class Background:
     def __init__(self, config: Config) -> None:
-        self.config, self.queue = config, Queue(config.store)
+        self.config = config
+        self.queue = Queue(config.store)
         self._stopping = threading.Event()
 
     @contextmanager

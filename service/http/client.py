@@ -29,7 +29,8 @@ class Client:
     """`warn` hears of each answer that comes from an incomplete run."""
 
     def __init__(self, url: str, warn: Callable[[str], None] = lambda text: None) -> None:
-        self.url, self.warn = (url if "://" in url else f"http://{url}").rstrip("/").removesuffix("/v1"), warn
+        self.url = (url if "://" in url else f"http://{url}").rstrip("/").removesuffix("/v1")
+        self.warn = warn
         self.name = without_credentials(self.url)
 
     def query(self, run: str | None, sql: str, format: str) -> bytes:
@@ -56,7 +57,8 @@ class Client:
         heard = time.monotonic()
         while True:
             try:
-                job, heard = self._json("GET", f"jobs/{job_id}"), time.monotonic()
+                job = self._json("GET", f"jobs/{job_id}")
+                heard = time.monotonic()
             except Unreachable as error:
                 if time.monotonic() - heard > _PATIENCE_SECONDS:
                     raise Unreachable(f"{error}; job {job_id} stays in its queue") from None

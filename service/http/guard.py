@@ -33,7 +33,7 @@ _HEADERS = [
 
 def role_of(config: Config, token: str) -> str | None:
     """`write`, `read` or None."""
-    return next((role for role, own in _tokens(config) if _same(own, token.strip())), None)
+    return next((role for role, expected in _tokens(config) if _same(expected, token.strip())), None)
 
 
 def session(token: str, until: int | None = None) -> str:
@@ -51,7 +51,8 @@ class Guard:
     """Middleware. It leaves the role in the request's state."""
 
     def __init__(self, app: ASGIApp, config: Config) -> None:
-        self.app, self.config = app, config
+        self.app = app
+        self.config = config
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -62,7 +63,8 @@ class Guard:
                 message["headers"] = [*message["headers"], *_HEADERS]
             await send(message)
 
-        request, handler = HTTPConnection(scope), self.app
+        request = HTTPConnection(scope)
+        handler = self.app
         try:
             request.state.role = role = self._admit(request)
             if role == "read" and scope["method"] not in ("GET", "HEAD") and not scope["path"].startswith(_READING):
@@ -100,8 +102,8 @@ def _tokens(config: Config) -> list[tuple[str, str]]:
     return [(role, token) for role, token in (("write", config.token), ("read", config.read_token)) if token]
 
 
-def _same(own: str, given: str) -> bool:
-    return hmac.compare_digest(own.encode(), given.encode(errors="replace"))
+def _same(expected: str, given: str) -> bool:
+    return hmac.compare_digest(expected.encode(), given.encode(errors="replace"))
 
 
 def _host_name(host: str) -> str:

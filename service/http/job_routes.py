@@ -19,7 +19,9 @@ from heatsweep.storage.sql import LimitError
 
 
 def routes(config: Config, checker: Pool) -> APIRouter:
-    router, store, queue = APIRouter(tags=["jobs"]), config.store, Queue(config.store)
+    router = APIRouter(tags=["jobs"])
+    store = config.store
+    queue = Queue(config.store)
 
     def find(job_id: str) -> Job:
         if not (job := queue.find(job_id)):

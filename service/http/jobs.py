@@ -84,15 +84,16 @@ class Queue:
         self._forget(job.job_id)
 
     def _forget(self, job_id: str) -> None:
-        own = f"queue/waiting/{job_id}.json", f"queue/cancelled/{job_id}"
-        self.store.remove([*own, *self.store.listing(f"queue/leases/{job_id}")])
+        markers = f"queue/waiting/{job_id}.json", f"queue/cancelled/{job_id}"
+        self.store.remove([*markers, *self.store.listing(f"queue/leases/{job_id}")])
 
     def _lease(self, job_id: str) -> Lease | None:
         number, is_held = self._leases(job_id)
         path = f"queue/leases/{job_id}/{number + 1}"
         if is_held or not self.store.create(path, str(time.time() + LEASE_SECONDS).encode()):
             return None
-        job, waiting = self.find(job_id), self.store.read_many([f"queue/waiting/{job_id}.json"])
+        job = self.find(job_id)
+        waiting = self.store.read_many([f"queue/waiting/{job_id}.json"])
         if job and not job.ended and waiting:
             return Lease(job_id, json.loads(*waiting.values())["study"], path)
         self._forget(job_id)  # it ended while we looked, or its holder died in ending it

@@ -48,7 +48,8 @@ def routes(config: Config) -> APIRouter:
     def sign_in(request: Request, token: Annotated[str, Form()] = "") -> Response:
         if not guard.role_of(config, token):
             return guard.sign_in_page(401, "This token is not valid.")
-        response, secure = RedirectResponse("./", 303), request.url.scheme == "https"
+        response = RedirectResponse("./", 303)
+        secure = request.url.scheme == "https"
         value = guard.session(token.strip())
         response.set_cookie(guard.COOKIE, value, guard.SESSION_SECONDS, secure=secure, httponly=True, samesite="strict")
         return response

@@ -28,7 +28,8 @@ def read_page(run: StoredRun, name: str, page: Page, limits: Limits) -> tuple[pa
             raise HeatsweepError(f'"{name}" has no column "{wanted}"; {suggest(wanted, schema.names, most=30)}')
         return quote(wanted)
 
-    conditions, values = ["true"], []
+    conditions = ["true"]
+    values = []
     for key, given in (page.model_extra or {}).items():
         texts = given if isinstance(given, list) else [given]
         conditions.append(f"{column(key)} IN ({', '.join('?' * len(texts))})")

@@ -26,7 +26,8 @@ class Pool:
     """A call may take `seconds`, and may grow its process by `memory_mb`."""
 
     def __init__(self, size: int, seconds: float, memory_mb: float) -> None:
-        self.seconds, self.memory_mb = seconds, memory_mb
+        self.seconds = seconds
+        self.memory_mb = memory_mb
         self._limiter = anyio.CapacityLimiter(size)
         self._idle: list[_Worker] = []
         self._busy: set[_Worker] = set()
@@ -47,7 +48,8 @@ class Pool:
             self._idle.pop().end()
 
     def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        worker, keep = self._take(), False
+        worker = self._take()
+        keep = False
         self._busy.add(worker)
         try:
             result = worker.call(function, arguments, self.seconds, self.memory_mb)

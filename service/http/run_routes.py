@@ -33,7 +33,9 @@ class Reader:
     """Keeps the event loop free: what reads the store goes to a thread, and what a user's SQL decides to the pool."""
 
     def __init__(self, config: Config, pool: Pool, drawer: Pool) -> None:
-        self.store, self.pool, self.drawer = config.store, pool, drawer
+        self.store = config.store
+        self.pool = pool
+        self.drawer = drawer
         self._one_thread = anyio.CapacityLimiter(1)
         self._recent: dict[str, tuple[float, OpenRun]] = {}
 
@@ -60,7 +62,8 @@ class Reader:
         """Surfaces that are in memory answer faster than a thread could be woken."""
         until, run = self._recent.get(wanted, (0, None))
         if not run or time.monotonic() > until:
-            run, now = await self.find(wanted), time.monotonic()
+            run = await self.find(wanted)
+            now = time.monotonic()
             self._recent = {name: kept for name, kept in self._recent.items() if kept[0] > now}
             if run.complete:
                 self._recent[wanted] = now + _RECHECK_SECONDS, run
@@ -72,7 +75,9 @@ class Reader:
 
 
 def routes(config: Config, pool: Pool, drawer: Pool) -> APIRouter:
-    router, reader, limits = APIRouter(tags=["runs"]), Reader(config, pool, drawer), config.limits
+    router = APIRouter(tags=["runs"])
+    reader = Reader(config, pool, drawer)
+    limits = config.limits
 
     @router.post("/runs/{run}/psi", response_model=dict[str, Any] | Rows)
     async def psi(run: RunName, asked: Question | Annotated[list[Question], Field(max_length=1000)]) -> Response:
@@ -128,7 +133,8 @@ def routes(config: Config, pool: Pool, drawer: Pool) -> APIRouter:
     @router.post("/runs/{run}/query", response_model=Rows, responses=_TABLE)
     async def query(run: RunName, asked: Query, format: Format = "json") -> Response:
         """One SELECT over the run's tables, within the server's limits on time, memory and rows."""
-        found, format = await reader.find(run), asked.format or format
+        found = await reader.find(run)
+        format = asked.format or format
         return answer(await reader.work(found, work.query, asked, format, limits), found.state, format)
 
     @router.post("/runs/{run}/optimum", response_model=Rows)

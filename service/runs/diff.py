@@ -75,7 +75,8 @@ def _changes(label: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> list
 
 def _headline(before: Run, after: Run, table: str, identifiers: tuple[str, ...]) -> dict[str, Any]:
     old, new = _rows(before, table, identifiers), _rows(after, table, identifiers)
-    rows, unchanged = [], 0
+    rows = []
+    unchanged = 0
     for identity in {**old, **new}:
         key = (new.get(identity) or old[identity])[0]
         earlier, later = (side[identity][1] if identity in side else {} for side in (old, new))
@@ -95,7 +96,8 @@ def _headline(before: Run, after: Run, table: str, identifiers: tuple[str, ...])
 def _rows(run: Run, table: str, identifiers: tuple[str, ...]) -> dict[Any, tuple[dict[str, Any], dict[str, Any]]]:
     """Key and values of each row. A point is known by its swept values, since its number moves with the sweep."""
     points = {row.pop("point", 0): row for row in _records(run, "points")}
-    found, seen = {}, Counter[str]()
+    found = {}
+    seen = Counter[str]()
     for row in _records(run, table):
         key = points.get(row.pop("point", 0), {}) | {name: row.pop(name) for name in identifiers if name in row}
         text = repr(sorted((name, float(value) if _is_number(value) else value) for name, value in key.items()))

@@ -31,7 +31,7 @@ def report_html(run: Run) -> str:
         "Summary": [_section(section) for section in run.summary()],
         "The run": [_section(section) for section in _state(run)],
     }
-    parts = {title: own for title, own in parts.items() if own}
+    parts = {title: blocks for title, blocks in parts.items() if blocks}
     body = [
         f"<h1>{escape(run.name)}</h1>",
         f'<p class="note">{escape(manifest.kind)} study, run {escape(run.run_id)}: {escape(run.state.state)}</p>',
@@ -46,7 +46,8 @@ def report_html(run: Run) -> str:
 
 
 def _state(run: Run) -> list[Section]:
-    manifest, state = run.stored.manifest, run.state
+    manifest = run.stored.manifest
+    state = run.state
     stages = pa.Table.from_pylist([{"stage": name} | stage for name, stage in run.stages.items()])
     failures = [f"failed: {failure['label']}: {failure['error']}" for failure in state.failures]
     versions = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())

@@ -39,7 +39,8 @@ class Pass:
 
 class Journal:
     def __init__(self, store: Store, name: str) -> None:
-        self.store, self.name = store, name
+        self.store = store
+        self.name = name
         self.folder = f"{FOLDER}/{name}/passes"
         stems = [path.rpartition("/")[2].removesuffix(".json") for path in store.listing(self.folder)]
         self.numbers = sorted((int(stem) for stem in stems if stem.isdecimal()), reverse=True)
@@ -59,18 +60,20 @@ class Journal:
 
     def claim(self, now: datetime) -> Pass | None:
         """The next pass, unless one is running or another scheduler was first."""
-        mine = Pass(self.name, max(self.numbers, default=0) + 1, now.astimezone(UTC).isoformat())
+        this_pass = Pass(self.name, max(self.numbers, default=0) + 1, now.astimezone(UTC).isoformat())
         if last := self.last:
             if last.state == "running":
                 return None
-            mine.run_id, mine.extents = last.run_id, last.extents
-            mine.attempt += last.attempt % MOST_ATTEMPTS if last.state == "interrupted" else 0
-        return mine if self.store.create(self._path(mine.number), _encode(mine)) else None
+            this_pass.run_id = last.run_id
+            this_pass.extents = last.extents
+            this_pass.attempt += last.attempt % MOST_ATTEMPTS if last.state == "interrupted" else 0
+        return this_pass if self.store.create(self._path(this_pass.number), _encode(this_pass)) else None
 
     @contextmanager
-    def holding(self, mine: Pass) -> Iterator[None]:
+    def holding(self, this_pass: Pass) -> Iterator[None]:
         """Show that the pass is alive while the block runs, then record how it ended."""
-        ended, claimed = threading.Event(), Pass(**asdict(mine))
+        ended = threading.Event()
+        claimed = Pass(**asdict(this_pass))
 
         def beat() -> None:
             while not ended.wait(manifest.HEARTBEAT_SECONDS):
@@ -84,9 +87,9 @@ class Journal:
         finally:
             ended.set()
             heart.join()
-            if mine.state == "running":
-                mine.state = "interrupted"
-            retrying(lambda: self._write(mine), timeout_seconds=60, retries=3)
+            if this_pass.state == "running":
+                this_pass.state = "interrupted"
+            retrying(lambda: self._write(this_pass), timeout_seconds=60, retries=3)
             self.store.remove(map(self._path, self.numbers[KEPT - 1 :]))
 
     def _path(self, number: int) -> str:
@@ -105,9 +108,11 @@ class Journal:
             found = Pass(self.name, number, heard.isoformat())
             if earlier:
                 before = self._read(earlier[0], earlier[1:])
-                found.run_id, found.extents = before.run_id, before.extents
+                found.run_id = before.run_id
+                found.extents = before.extents
         if found.state == "running" and (datetime.now(UTC) - heard).total_seconds() > manifest.SILENCE_SECONDS:
-            found.state, found.error = "interrupted", "its scheduler stopped answering"
+            found.state = "interrupted"
+            found.error = "its scheduler stopped answering"
         return found
 
 

@@ -46,40 +46,46 @@ def run_due(
             schedule = schedules.load(store, name)
         except StoreError:
             continue
-        journal, moment = Journal(store, name), now or datetime.now(UTC)
+        journal = Journal(store, name)
+        moment = now or datetime.now(UTC)
         due = journal.next_time(schedule, moment)
-        if (force or (due and due <= moment)) and (mine := journal.claim(moment)):
-            with journal.holding(mine):
+        if (force or (due and due <= moment)) and (this_pass := journal.claim(moment)):
+            with journal.holding(this_pass):
                 try:
-                    _make(store, options, schedule, mine, allow_shorter or schedule.allow_shorter, select)
+                    _make(store, options, schedule, this_pass, allow_shorter or schedule.allow_shorter, select)
                 except Exception as error:
                     cause = str(error) if isinstance(error, HeatsweepError) else f"{type(error).__name__}: {error}"
-                    mine.state, mine.error = "failed", scrub(cause, schedule.sources)
-                _tell(schedule, mine, journal.last)
-            made.append(mine)
+                    this_pass.state = "failed"
+                    this_pass.error = scrub(cause, schedule.sources)
+                _tell(schedule, this_pass, journal.last)
+            made.append(this_pass)
     return made
 
 
 def _make(
-    store: Store, options: Options, schedule: Schedule, mine: Pass, allow_shorter: bool, select: run_rows.Select
+    store: Store, options: Options, schedule: Schedule, this_pass: Pass, allow_shorter: bool, select: run_rows.Select
 ) -> None:
-    known = {} if allow_shorter else mine.extents or schedule.extents
+    known = {} if allow_shorter else this_pass.extents or schedule.extents
     planned, extents = snapshot.plan(schedule, known, run_rows.RunRows(store, select))
-    before = _last_good(store, mine.run_id, planned.manifest.name)
+    before = _last_good(store, this_pass.run_id, planned.manifest.name)
     if before and before.run_id == planned.manifest.run_id and not _can_better(store, before.run_id, options):
-        mine.state, mine.run_id, mine.extents = "unchanged", before.run_id, extents
+        this_pass.state = "unchanged"
+        this_pass.run_id = before.run_id
+        this_pass.extents = extents
         return
     earlier = Run(store, before) if before else None
     if earlier:
         earlier.stored.pin()  # this pass may replace results of that very run
     run = Run(store, Engine(planned, store, options).run())
-    mine.stages = run.stages
+    this_pass.stages = run.stages
     if not run.complete:
         failures = [f"{failure['label']}: {failure['error']}" for failure in run.state.failures[:3]]
         raise HeatsweepError("\n".join([run.state.describe(), *failures]))
-    mine.state, mine.run_id, mine.extents = "ran", run.run_id, extents
+    this_pass.state = "ran"
+    this_pass.run_id = run.run_id
+    this_pass.extents = extents
     if earlier:
-        mine.diff = diff.compare(earlier, run)
+        this_pass.diff = diff.compare(earlier, run)
 
 
 def _can_better(store: Store, run_id: str, options: Options) -> bool:
@@ -89,8 +95,8 @@ def _can_better(store: Store, run_id: str, options: Options) -> bool:
 
 def _last_good(store: Store, run_id: str | None, name: str) -> manifest.State | None:
     """The schedule's own, or else the study's."""
-    if run_id and (own := manifest.read_state(store, run_id)) and own.is_complete:
-        return own
+    if run_id and (last := manifest.read_state(store, run_id)) and last.is_complete:
+        return last
     return next((state for state in manifest.list_runs(store) if state.name == name and state.is_complete), None)
 
 
@@ -99,18 +105,19 @@ def describe(made: Pass) -> str:
     return f"{made.schedule}: {outcome.get(made.state, made.state)}" + (f": {made.error}" if made.error else "")
 
 
-def _tell(schedule: Schedule, mine: Pass, last: Pass | None) -> None:
+def _tell(schedule: Schedule, this_pass: Pass, last: Pass | None) -> None:
     """Post what is news: a run, an error or the end of one. A post that failed is news until one succeeds."""
     if not schedule.webhook:
         return
-    if mine.state != "ran" and mine.error == (last and last.error) and not (last and last.webhook_error):
+    if this_pass.state != "ran" and this_pass.error == (last and last.error) and not (last and last.webhook_error):
         return
-    url, seconds = schedule.webhook, schedule.timeout_seconds
-    body = json.dumps({"text": describe(mine), **shown(mine)}, default=str).encode()
+    url = schedule.webhook
+    seconds = schedule.timeout_seconds
+    body = json.dumps({"text": describe(this_pass), **shown(this_pass)}, default=str).encode()
     try:
         retrying(lambda: request(expand(url), seconds, body), seconds, schedule.retries)
     except HeatsweepError as error:
-        mine.webhook_error = f"{host_only(url)}: {scrub(str(error), [url])}"
+        this_pass.webhook_error = f"{host_only(url)}: {scrub(str(error), [url])}"
 
 
 def shown(made: Pass) -> dict[str, Any]:

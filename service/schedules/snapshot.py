@@ -36,7 +36,8 @@ class _Redirected(Document):
 
 class _Copies:
     def __init__(self, schedule: Schedule, folder: Path) -> None:
-        self.schedule, self.folder = schedule, folder
+        self.schedule = schedule
+        self.folder = folder
         self.found: dict[str, Path | Fault] = {}
         self.extents: Extents = {}
         self.are_bases = True
@@ -44,7 +45,8 @@ class _Copies:
 
     def __call__(self, file: str, url: str) -> str:
         if file not in self.found:
-            source, seconds = self.schedule.inputs.get(file, url), self.schedule.timeout_seconds
+            source = self.schedule.inputs.get(file, url)
+            seconds = self.schedule.timeout_seconds
             # Each import of a custom study is looked for beside it, mostly in vain.
             is_code = file.endswith(".py") and file not in self.schedule.inputs
             retries = 0 if is_code and "://" not in source else self.schedule.retries

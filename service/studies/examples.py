@@ -11,7 +11,8 @@ from heatsweep.tasks.kinds import all_examples
 
 def example(name: str, folder: str | os.PathLike[str]) -> Path:
     """Write an example's study.yaml and its inputs into the folder, and return the study's path."""
-    examples, target = all_examples(), Path(folder)
+    examples = all_examples()
+    target = Path(folder)
     if name not in examples:
         raise HeatsweepError(f'there is no example "{name}"; {suggest(name, examples, most=30)}')
     with tempfile.TemporaryDirectory() as draft:

@@ -78,9 +78,11 @@ def kind_of(document: Document) -> Kind:
 
 def plan_study(document: Document) -> Planned:
     """Raises one `InputError` with every fault in the study and its files."""
-    kind, inputs = kind_of(document), Inputs(document, notes=[without_secrets(note) for note in document.notes])
+    kind = kind_of(document)
+    inputs = Inputs(document, notes=[without_secrets(note) for note in document.notes])
     plan = plan_all(kind, inputs)
-    name, study = document.study_name, _redacted(document.data)
+    name = document.study_name
+    study = _redacted(document.data)
     encoded = {table: parquet.encode("", table, rows) for table, rows in plan.tables.items()}
     digests = {table: file.sha256 for table, (file, _) in encoded.items()}
     run_id = fingerprint(name, [task.key for task in plan.tasks], digests, plan.views, inputs.files.hashes)[:12]

@@ -57,7 +57,8 @@ def _authorization() -> dict[str, str]:
 
 class RayJob:
     def __init__(self, submission: Submission) -> None:
-        self.submission, self.url = submission, submission.address
+        self.submission = submission
+        self.url = submission.address
         from ray.job_submission import JobSubmissionClient
 
         parts = urlsplit(self.url)

@@ -42,19 +42,22 @@ def run_of(store: Store, submission: Submission) -> State | None:
 def status(store: Store, submission: Submission) -> dict[str, Any]:
     """The store still knows the run when the cluster is gone."""
     try:
-        state, note = job_of(submission).state(), ""
+        state = job_of(submission).state()
+        note = ""
     except HeatsweepError as error:
-        state, note = "unknown", str(error)
+        state = "unknown"
+        note = str(error)
     run = run_of(store, submission)
-    own = {name: getattr(submission, name) for name in ("job_id", "name", "target", "handle", "submitted")}
-    return own | {"state": state, "note": note, "run": asdict(run) if run else None}
+    identity = {name: getattr(submission, name) for name in ("job_id", "name", "target", "handle", "submitted")}
+    return identity | {"state": state, "note": note, "run": asdict(run) if run else None}
 
 
 def following(job: ClusterJob, pause_seconds: float = 2) -> Iterator[str]:
     """The log, piece by piece, until the job has ended."""
     shown = 0
     while True:
-        goes_on, text = is_active(job), job.log()
+        goes_on = is_active(job)
+        text = job.log()
         yield text[shown:]
         shown = len(text)
         if not goes_on:

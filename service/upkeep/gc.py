@@ -84,7 +84,8 @@ def survey(store: Store, policy: Retention) -> Garbage:
 def collect(store: Store, garbage: Garbage) -> Garbage:
     """Delete what a survey found, except what has come into use since. Returns what went."""
     runs = _remove_runs(store, _by_folder(garbage.files["runs"]))
-    unused, gone = list(_by_folder(garbage.files["results"]).items()), Listing()
+    unused = list(_by_folder(garbage.files["results"]).items())
+    gone = Listing()
     for start in range(0, len(unused), _BATCH):
         gone |= _remove_results(store, dict(unused[start : start + _BATCH]))
     staged = {path: entry for path, entry in _unused_staged(store).items() if path in garbage.files["staged"]}
@@ -94,17 +95,18 @@ def collect(store: Store, garbage: Garbage) -> Garbage:
 
 
 def _dropped(store: Store, policy: Retention, active: set[str]) -> list[State]:
-    states, named = manifest.list_runs(store), set()
+    states = manifest.list_runs(store)
+    named = set()
     for wanted in policy.drop:
         named |= {s.run_id for s in states if s.name == wanted} or {manifest.find_run(store, wanted).run_id}
     if busy := sorted(named & active):
         raise HeatsweepError(f"run {busy[0]} is running, or was within the last hour, and cannot be dropped")
     kept = active | {last.run_id for name in schedules.names(store) if (last := Journal(store, name).last)}
     for name in {state.name for state in states}:
-        own = [state for state in states if state.name == name]
-        kept |= {state.run_id for state in own[: policy.keep_latest or 0]}
+        of_study = [state for state in states if state.name == name]
+        kept |= {state.run_id for state in of_study[: policy.keep_latest or 0]}
         if policy.keep_latest:
-            kept.add(next((state.run_id for state in own if state.is_complete), None))
+            kept.add(next((state.run_id for state in of_study if state.is_complete), None))
     if policy.older_than is not None:
         oldest = datetime.now(UTC) - policy.older_than
         kept |= {s.run_id for s in states if not s.updated or datetime.fromisoformat(s.updated) > oldest}
@@ -127,17 +129,18 @@ def _is_active(store: Store, run_id: str, files: Listing) -> bool:
 
 def _usage(store: Store, going: Collection[str] = (), active: Collection[str] = ()) -> Callable[[str], bool]:
     """Whether a run, as they are now, uses a key. One that is active may be seeded from any relative of its keys."""
-    keys, families = set[str](), set[str]()
+    keys = set[str]()
+    families = set[str]()
     for run_id, files in _by_folder(store.listing(manifest.FOLDER)).items():
         if run_id in going or not files.keys() & {run_path(run_id, "manifest"), run_path(run_id, "state")}:
             continue
         try:
-            own = manifest.read_manifest(store, run_id).keys
+            run_keys = manifest.read_manifest(store, run_id).keys
         except StoreError as error:
             raise StoreError(f"{error}. Its results are unknown till then; or give --drop {run_id}") from None
-        keys.update(own)
+        keys.update(run_keys)
         if run_id in active or _is_active(store, run_id, files):
-            families.update(key[:FAMILY] for key in own)
+            families.update(key[:FAMILY] for key in run_keys)
     return lambda key: key in keys or key[:FAMILY] in families
 
 
@@ -175,10 +178,12 @@ def _remove_results(store: Store, unused: dict[str, Listing]) -> Listing:
         _restore(store, receipts)
         raise
     _restore(store, {path: content for path, content in receipts.items() if is_used(path.split("/")[1])})
-    gone, looked = Listing(), time.monotonic()
+    gone = Listing()
+    looked = time.monotonic()
     for key, files in unused.items():
         if time.monotonic() - looked > SETTLE_SECONDS:  # a run that began since may be about to write these names
-            is_used, looked = _usage(store), time.monotonic()
+            is_used = _usage(store)
+            looked = time.monotonic()
         if not is_used(key):
             store.remove(files)
             gone |= files

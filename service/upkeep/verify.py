@@ -45,7 +45,8 @@ def verify(store: Store, *, repair: bool = False) -> Findings:
 
 def _check_results(store: Store, keys: list[str], findings: Findings) -> set[str]:
     """The keys of the results that are damaged."""
-    spoilt, owners = set[str](), dict[parquet.StoredFile, str]()
+    spoilt = set[str]()
+    owners = dict[parquet.StoredFile, str]()
     for path, content in store.read_many(map(receipt_path, keys)).items():
         key = path.split("/")[1]
         if receipt := Receipt.parse(content):
@@ -103,7 +104,8 @@ def _check_replaced(store: Store, state: State, findings: Findings) -> None:
 def _reopen(store: Store, state: State, plan: Manifest | None, sound: Container[str]) -> None:
     """The run's own files need no more than this: running the study writes them anew."""
     if plan:
-        state.name, state.kind = plan.name, plan.kind
+        state.name = plan.name
+        state.kind = plan.kind
         state.stages = {
             stage: manifest.Stage(len(keys), sum(key in sound for key in keys)) for stage, keys in plan.tasks.items()
         }

@@ -53,7 +53,8 @@ def time_axis(table: Table, options: ReadOptions) -> TimeAxis | None:
 def _undated(table: Table, options: ReadOptions) -> TimeAxis | None:
     for step in [options.step] if options.step else [60, 15, DAY]:
         if len(table) * step in (365 * DAY, 366 * DAY):
-            rows, year = np.arange(len(table)), _stand_in(len(table) * step == 366 * DAY)
+            rows = np.arange(len(table))
+            year = _stand_in(len(table) * step == 366 * DAY)
             offset = zones.standard_offset(parse_zone(options.timezone), year) if options.timezone else None
             start = minutes(year) + rows * step - (offset or 0)
             axis = TimeAxis(rows, start, np.full(len(rows), step), step, offset, options.timezone, typical=True)
@@ -68,7 +69,8 @@ def _stand_in(leap: bool) -> int:
 
 
 def _dated(table: Table, times: Times, options: ReadOptions) -> TimeAxis:
-    rows, notes = np.arange(len(table)), []
+    rows = np.arange(len(table))
+    notes = []
     if (np.diff(times.stamps.clock) < 0).sum() > len(rows) / 2 - 0.5:
         rows = rows[::-1]
     stamps, mended = zones.mend_offsets(Stamps(times.stamps.clock[rows], times.stamps.offset[rows]))
@@ -85,18 +87,21 @@ def _dated(table: Table, times: Times, options: ReadOptions) -> TimeAxis:
     first_year = int(zones.years_of(clock[:1] + DAY)[0])
     # Some meters end the last interval of winter at 02:00, others at 03:00.
     if back and (step >= DAY or (clock == zones.last_sunday(first_year, 3) + 120).any()):
-        clock, back = clock - back, 0
+        clock = clock - back
+        back = 0
     stamps = Stamps(clock, stamps.offset)
     zone = _zone(table, times, stamps, step, options, notes)
     start, skipped = zones.to_utc(stamps, zone or zones.fixed(0))
-    start, offset = start - back, zones.standard_offset(zone, first_year) if zone else None
+    start = start - back
+    offset = zones.standard_offset(zone, first_year) if zone else None
     if offset == 0:
         offset = _new_year_offset(int(start.min()), int(start.max()) + step)
     order = np.flatnonzero(~skipped)[np.argsort(start[~skipped], kind="stable")]
     if not order.size:
         raise table.error(f'this time does not exist in {zone}; set "timezone"', times.headers[0], 0)
     again = np.flatnonzero(np.diff(start[order]) == 0)
-    twins, kept = np.column_stack([rows[order[again]], rows[order[again + 1]]]), np.delete(order, again + 1)
+    twins = np.column_stack([rows[order[again]], rows[order[again + 1]]])
+    kept = np.delete(order, again + 1)
     length = _lengths(start[kept], clock[kept], step, notes)
     if (early := np.flatnonzero(np.diff(start[kept]) < length[:-1])).size:
         before, after = kept[early[0]], kept[early[0] + 1]
@@ -143,7 +148,8 @@ def _one_year(clock: Minutes) -> tuple[Minutes, bool]:
     if years.min() == years.max() or len(clock) < 365:
         return clock, False
     month = clock.astype("datetime64[m]").astype("datetime64[M]")
-    within, number = clock - month.astype("datetime64[m]").astype(np.int64), month.astype(np.int64) % 12
+    within = clock - month.astype("datetime64[m]").astype(np.int64)
+    number = month.astype(np.int64) % 12
     if (np.diff(number * 31 * DAY + within) <= 0).any() or (np.diff(number)[np.diff(years) != 0] == 0).any():
         return clock, False
     year = _stand_in(bool(((number == 1) & (within >= 28 * DAY)).any()))
@@ -167,7 +173,8 @@ def _new_year_offset(start: int, end: int) -> int:
 
 
 def _lengths(start: Minutes, clock: Minutes, step: int, notes: list[str]) -> Minutes:
-    length, gaps = np.full(len(start), step), np.diff(start)
+    length = np.full(len(start), step)
+    gaps = np.diff(start)
     if step == 31 * DAY:
         dates = clock.astype("datetime64[m]").tolist()
         length = np.array([calendar.monthrange(date.year, date.month)[1] * DAY for date in dates])

@@ -18,11 +18,13 @@ def read_delimited(text: str, name: str, separator: str | None) -> CellGrid:
     check_size(name, max(text.count("\n"), text.count("\r")), 1)
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n") if "\r" in text else text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[;,\s]*', lines[0], re.IGNORECASE):
-        separator, lines[0] = separator or declared[1].replace("\t", "tab"), ""
+        separator = separator or declared[1].replace("\t", "tab")
+        lines[0] = ""
     lines = _unwrapped(lines)
     separator = separator or _find_separator(_sample(lines), name)
     check_size(name, 1, max(line.count(_character(separator)) for line in lines) if separator != "space" else 1)
-    grid, widest = CellGrid("csv", TextRows(), [], dialect={"separator": separator}), 0
+    grid = CellGrid("csv", TextRows(), [], dialect={"separator": separator})
+    widest = 0
     for number, row in _split(lines, separator, name):
         if any(map(str.strip, row)):
             grid.rows.append(row)
@@ -69,7 +71,8 @@ def _find_separator(sample: list[str], name: str) -> str:
     for separator in _SEPARATORS:
         rows = [_fields(line.strip(" "), separator) for line in sample]
         split = [row for row in rows if len(row) > 1]
-        share, in_body = len(split) / max(len(rows), 1), sum(len(row) > 1 for row in rows[len(rows) // 2 :])
+        share = len(split) / max(len(rows), 1)
+        in_body = sum(len(row) > 1 for row in rows[len(rows) // 2 :])
         if split and (share >= 0.5 or in_body >= len(body) / 2):
             stray_quotes = sum(cell.count('"') % 2 for row in split for cell in row) >= len(split) / 2
             only_padding = all(sum(bool(cell.strip()) for cell in row) < 2 for row in split)
@@ -92,7 +95,8 @@ def _split(lines: list[str], separator: str, name: str) -> Iterator[tuple[int, l
         yield from enumerate((line.split(_character(separator)) for line in lines), 1)
         return
     ended: Iterable[str] = (line + "\n" for line in (*lines, ""))
-    reader, number = csv.reader(ended, delimiter=_character(separator), skipinitialspace=True), 1
+    reader = csv.reader(ended, delimiter=_character(separator), skipinitialspace=True)
+    number = 1
     unclosed = "a quotation mark opens here and is not closed"
     try:
         for row in reader:

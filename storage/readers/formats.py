@@ -17,7 +17,8 @@ from heatsweep.storage.readers.workbook import read_workbook
 
 def read_table(url: str | os.PathLike[str], options: ReadOptions | None = None, *, name: str | None = None) -> Table:
     """Read the table at any fsspec URL. `name` is what messages call the file."""
-    options, name = options or ReadOptions(), name or os.fspath(url)
+    options = options or ReadOptions()
+    name = name or os.fspath(url)
     return parse_table(source.fetch(os.fspath(url), name), options, name)
 
 

@@ -45,7 +45,9 @@ def on_slices(
 
 def _describe(empty: np.ndarray, placed: Placement, axis: TimeAxis) -> str:
     runs = np.flatnonzero(np.diff(empty, prepend=False, append=False)).reshape(-1, 2).tolist()
-    clock, width, parts = placed.clock, placed.slice_minutes, []
+    clock = placed.clock
+    width = placed.slice_minutes
+    parts = []
     if runs[0][0] == 0 and (runs[0][1] * width > axis.step):
         parts.append(f"the values start on {_day(clock[runs[0][1]], axis)}")
     if runs[-1][1] == len(empty) and (len(empty) - runs[-1][0]) * width > axis.step:

@@ -24,7 +24,8 @@ TYPED = "\x01"
 class TextRows:
     """A list of rows that holds each wide one as a single text, which takes a tenth of the memory of its cells."""
 
-    _WIDE, _GLUE = 300, "\x1f"
+    _WIDE = 300
+    _GLUE = "\x1f"
 
     def __init__(self, rows: Iterable[list[str]] = ()) -> None:
         self._held: list[str | list[str]] = []
@@ -39,7 +40,8 @@ class TextRows:
 
     def pick(self, numbers: list[int]) -> "TextRows":
         picked = TextRows()
-        picked._held, picked.widths = [self._held[at] for at in numbers], [self.widths[at] for at in numbers]
+        picked._held = [self._held[at] for at in numbers]
+        picked.widths = [self.widths[at] for at in numbers]
         return picked
 
     def __len__(self) -> int:

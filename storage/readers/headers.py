@@ -41,7 +41,8 @@ def normal(name: str) -> str:
 @lru_cache(maxsize=2**16)
 def split_header(header: str) -> Header:
     for match in reversed(list(_BRACKETS.finditer(header[:300]))):
-        inside, stem = (match[1] or match[2] or "").strip().removeprefix("in "), header[: match.start()]
+        inside = (match[1] or match[2] or "").strip().removeprefix("in ")
+        stem = header[: match.start()]
         if inside.lower() in ("-", "1", "pu", "p.u.") and (match[1] or inside != "1") and stem[-1:] in ("", " "):
             return Header(stem.strip())
         if match[2] and re.fullmatch("[a-z]", inside) and stem[-1:].isalnum():

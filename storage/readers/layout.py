@@ -36,10 +36,12 @@ def find_layout(grid: CellGrid, name: str, header_line: int | None) -> TableLayo
     if header_line is None:
         first, is_header = shape.first_row()
     elif header_line == 0 or header_line in grid.lines:
-        first, is_header = grid.lines.index(header_line) if header_line else 0, header_line > 0
+        first = grid.lines.index(header_line) if header_line else 0
+        is_header = header_line > 0
     else:
         raise InputError(Fault('"header_line" names this line, but it is empty', name, header_line))
-    layout, start = TableLayout(first if is_header else None, []), first + is_header
+    layout = TableLayout(first if is_header else None, [])
+    start = first + is_header
     if is_header and shape.is_unit_row(start):
         layout.units = [units_in(cell.strip()) for cell in grid.rows[start]]
         start += 1
@@ -92,7 +94,8 @@ class _Shape:
     """The kinds of the first rows' cells, and the columns that the body fills."""
 
     def __init__(self, grid: CellGrid) -> None:
-        self.rows, self.lines = grid.rows, grid.lines
+        self.rows = grid.rows
+        self.lines = grid.lines
         sample = grid.rows[:_SAMPLE_ROWS]
         margin = min(next(at for at, cell in enumerate(row) if cell.strip()) for row in sample)
         width = margin + _SAMPLE_COLUMNS
@@ -147,7 +150,8 @@ class _Shape:
             return False
         if self.date is not None:
             return all(kinds[self.date] != "d" for kinds in self.kinds[first:at])
-        after_gap, title = self.lines[at] > self.lines[at - 1] + 1, self.rows[first][self.used[0]].strip()
+        after_gap = self.lines[at] > self.lines[at - 1] + 1
+        title = self.rows[first][self.used[0]].strip()
         if not self.typed:
             return title.endswith(":") or (at == first + 1 and len(self.used) == 1 and title.count(" ") > 1 - after_gap)
         if title.endswith(":") or (at < 30 and after_gap and self.kinds[at].count("t") > self.kinds[first].count("t")):

@@ -20,7 +20,8 @@ def read_parquet(data: bytes, name: str) -> CellGrid:
         about = pq.read_metadata(io.BytesIO(data))
         check_size(name, about.num_rows, about.num_columns)
         check_bytes(name, sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups)))
-        file, size = pq.ParquetFile(io.BytesIO(data)), 0
+        file = pq.ParquetFile(io.BytesIO(data))
+        size = 0
         columns: list[list[Any]] = [[] for _ in file.schema_arrow.names]
         for batch in file.iter_batches(batch_size=1024):
             check_bytes(name, size := size + batch.nbytes)
@@ -91,8 +92,8 @@ def _tables(
             raise InputError(Fault(f"the lists differ in length ({listed})", name, None, key))
         if lists:
             check_size(name, lengths.pop(), len(lists))
-            own = dict.fromkeys(lists, node["unit"]) if "unit" in node else {}
-            yield key, lists, units if units and isinstance(units, dict) else own
+            common_unit = dict.fromkeys(lists, node["unit"]) if "unit" in node else {}
+            yield key, lists, units if units and isinstance(units, dict) else common_unit
         for inner, value in node.items():
             yield from _tables(value, name, inner, node.get(f"{inner}_units"), depth + 1)
 

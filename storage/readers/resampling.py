@@ -57,10 +57,10 @@ def hourly(
     notes = table.notes + axis.notes
     if column and table.find(column) is None and not series.weather_columns(table, normal(column)):
         notes.append(f'"{column}" is taken to mean the column "{header}"')
-    values, own = series.read_values(table, header, unit)
-    if not own and not stated_unit and (remark := re.search(r"\[.*\]|(?<= )\(.*\)", split_header(header).stem)):
+    values, file_unit = series.read_values(table, header, unit)
+    if not file_unit and not stated_unit and (remark := re.search(r"\[.*\]|(?<= )\(.*\)", split_header(header).stem)):
         notes.append(f'"{remark[0]}" is no known unit, so the values are taken as {unit or "fractions"}; or set "unit"')
-    source = _source_unit(table, header, own, stated_unit, unit)
+    source = _source_unit(table, header, file_unit, stated_unit, unit)
     values = series.along(table, header, values, axis, notes)
     scale, summed, to_sum = _conversion(source, unit, f'"{header}" in {table.name}')
 
@@ -80,17 +80,22 @@ def hourly(
         steps = np.interp(at - lag / step_minutes, at, steps, period=len(steps))
         notes.append(f"radiation is moved {abs(lag):.0f} min {'later' if lag > 0 else 'earlier'}, to when it fell")
     steps = steps * (scale * step_minutes / 60 if to_sum else scale)
-    return Hourly(steps, placed.calendar, notes, header, bool(own or stated_unit))
+    return Hourly(steps, placed.calendar, notes, header, bool(file_unit or stated_unit))
 
 
-def _source_unit(table: Table, header: str, own: str | None, stated: str | None, target: str) -> str:
-    if own and stated and compatible(own, "EUR") and "/" in stated:  # "price (EUR)" leaves open per what
-        own = f"{own}/{stated.partition('/')[2]}"
-    if own and stated and own != stated and not (compatible(own, stated) and factor(own, stated) == 1):
-        raise UnitError(f'the study says "{stated}", but {table.name} gives "{header}" in "{own}"')
-    if not own and not stated and re.match(r"EUR|€|ct\b", target):
+def _source_unit(table: Table, header: str, file_unit: str | None, stated: str | None, target: str) -> str:
+    if file_unit and stated and compatible(file_unit, "EUR") and "/" in stated:  # "price (EUR)" leaves open per what
+        file_unit = f"{file_unit}/{stated.partition('/')[2]}"
+    if (
+        file_unit
+        and stated
+        and file_unit != stated
+        and not (compatible(file_unit, stated) and factor(file_unit, stated) == 1)
+    ):
+        raise UnitError(f'the study says "{stated}", but {table.name} gives "{header}" in "{file_unit}"')
+    if not file_unit and not stated and re.match(r"EUR|€|ct\b", target):
         raise UnitError(f'the price "{header}" in {table.name} has no unit; set "unit", such as EUR/MWh or ct/kWh')
-    return own or stated or target
+    return file_unit or stated or target
 
 
 def _conversion(source: str, target: str, what: str) -> tuple[float, bool, bool]:

@@ -82,9 +82,9 @@ def read_values(table: Table, header: str, wanted: str | None = None) -> tuple[F
         unit = next(iter(carried.values()))
         if bare := [row for row in np.flatnonzero(np.nan_to_num(values)).tolist() if row not in carried]:
             raise table.error(f"this number has no unit, while others are in {unit}", header, bare[0])
-    for row, own in carried.items():
+    for row, cell_unit in carried.items():
         try:
-            values[row] *= 1 if own == unit else factor(own, unit or "")
+            values[row] *= 1 if cell_unit == unit else factor(cell_unit, unit or "")
         except UnitError as error:
             raise table.error(str(error), header, row) from None
     return values, unit

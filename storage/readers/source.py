@@ -97,5 +97,6 @@ def _encodings(data: bytes, stated: str | None) -> list[str]:
         return [declared[1].decode()]
     # Mostly UTF-8 with a stray byte is damaged, and no code page.
     sample = data[:100_000].decode(errors="replace")
-    broken, wide = sample.count("\ufffd"), len(sample) - len(sample.encode("ascii", errors="ignore"))
+    broken = sample.count("\ufffd")
+    wide = len(sample) - len(sample.encode("ascii", errors="ignore"))
     return ["utf-8"] if wide > 2 * broken else ["utf-8", "cp1252"]

@@ -51,7 +51,8 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 class StampError(Exception):
     def __init__(self, row: int, cause: str) -> None:
         super().__init__(row, cause)
-        self.row, self.cause = row, cause
+        self.row = row
+        self.cause = cause
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ def parse_stamps(cells: list[str], order: str | None) -> Stamps:
     """Of an interval such as "01.01.2022 00:00 - 01.01.2022 01:00", the start is taken."""
     first_rows: dict[str, int] = {}
     clocks: dict[str, tuple[int, int] | None] = {}
-    dates, times = [], []
+    dates = []
+    times = []
     for row, cell in enumerate(cells):
         if match := _STAMP.fullmatch(cell):
             first_rows.setdefault(match[1], row)
@@ -107,7 +109,9 @@ def _clock(text: str) -> tuple[int, int] | None:
     start = _UNTIL.split(text)[0].strip()
     if not (match := _CLOCK.fullmatch(start)):
         return None
-    hour, minute, second = int(match[1] or 0), int(match[2] or 0), float((match[3] or "0").replace(",", "."))
+    hour = int(match[1] or 0)
+    minute = int(match[2] or 0)
+    second = float((match[3] or "0").replace(",", "."))
     if match[4]:
         if hour > 12:
             return None

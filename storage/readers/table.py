@@ -21,13 +21,18 @@ _LISTED_ROWS = 5
 
 class Table:
     def __init__(self, grid: CellGrid, options: ReadOptions, name: str, sha256: str) -> None:
-        self.name, self.sha256, self.format, self.dialect = name, sha256, grid.format, grid.dialect
+        self.name = name
+        self.sha256 = sha256
+        self.format = grid.format
+        self.dialect = grid.dialect
         layout = find_layout(grid, name, options.header_line)
         self.header_line = 0 if layout.header is None else grid.lines[layout.header]
-        self.facts, self.notes = facts_in(layout.around) | grid.facts, grid.notes + layout.notes
+        self.facts = facts_in(layout.around) | grid.facts
+        self.notes = grid.notes + layout.notes
         self.remembered: dict[Any, Any] = {}
         """For what is worked out once a table, such as its time axis."""
-        self._options, self._legend = options, legend_units(layout.around)
+        self._options = options
+        self._legend = legend_units(layout.around)
         self._lines = [grid.lines[at] for at in layout.body]
         self.columns: list[str] = []
         self._cells: dict[str, str] = {}
@@ -110,7 +115,9 @@ class Table:
 
     def measured(self, column: str) -> tuple[Floats, dict[int, str]]:
         """The numbers as written, and by row the units that cells carry."""
-        joined, mark, absent = self._joined(column), self.decimal(column), (self._options.missing or "").lower()
+        joined = self._joined(column)
+        mark = self.decimal(column)
+        absent = (self._options.missing or "").lower()
         units: dict[int, str] = {}
         if (values := numbers.plain(joined, mark)) is None:
             values = np.full(len(self), np.nan)

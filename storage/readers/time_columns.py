@@ -66,7 +66,8 @@ def read_times(table: Table, options: ReadOptions) -> Times | None:
 
 def tells_time(table: Table, header: str) -> bool:
     """Whether the column holds times or merely counts the rows."""
-    name, cells = normal(header), table.texts(header)
+    name = normal(header)
+    cells = table.texts(header)
     if _TIME_WORD.search(name) or any(re.fullmatch(words, name) for words in _PARTS.values()):
         return True
     return len(cells) > 2 and cells[0] in ("0", "1") and cells == [str(int(cells[0]) + at) for at in range(len(cells))]
@@ -102,7 +103,8 @@ def _counted_in(cell: str) -> str | None:
 
 
 def _from_dates(table: Table, header: str, parts: dict[str, str], options: ReadOptions) -> Times:
-    cells, headers = table.texts(header), [header]
+    cells = table.texts(header)
+    headers = [header]
     if (counted := _counted_in(cells[0])) in ("seconds", "days"):
         stamps = _from_counts(table, header, counted == "days")
     else:
@@ -117,7 +119,8 @@ def _from_dates(table: Table, header: str, parts: dict[str, str], options: ReadO
                 times = parse_stamps([f"1970-01-01 {start}" for start in starts], None)
             except StampError as error:
                 raise table.error(f'"{starts[error.row]}" is not a time of day', clock, error.row) from None
-            stamps, headers = Stamps(stamps.clock + times.clock, times.offset), [header, clock]
+            stamps = Stamps(stamps.clock + times.clock, times.offset)
+            headers = [header, clock]
         elif "hour" in parts:
             return Times(_with_hours(table, stamps, parts), [header, *parts.values()])
     return Times(stamps, headers, at_end=_names_end(headers[-1]) and not is_interval(table.head(headers[-1])[0]))

@@ -37,7 +37,8 @@ def read_weather(table: Table, options: ReadOptions | None = None, *, calendar: 
     if weather_columns(table, "diffuse"):
         diffuse = hourly(table, "diffuse", options, unit="W/m^2", calendar=calendar)
     notes = list(dict.fromkeys(temperature.notes + total.notes + (diffuse.notes if diffuse else [])))
-    used, longitude = temperature.calendar, table.facts.get("longitude")
+    used = temperature.calendar
+    longitude = table.facts.get("longitude")
     offset_h = used.offset_minutes / 60
     if longitude is not None:
         late_h = _light_centre_h(total.values) - (12 + offset_h - longitude / 15)

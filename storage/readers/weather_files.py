@@ -36,7 +36,8 @@ def read_epw(text: str, name: str) -> CellGrid:
         latitude, longitude, offset_h = map(float, line.rstrip(", ").split(",")[-4:-1])
         # PVGIS names the local zone here, yet writes the same UTC hours as in its CSV files.
         if moment := re.search(r"Irradiance Time Offset \(h\): *(-?[\d.]+)", text[:20_000]):
-            grid.facts["irradiance_time_offset"], offset_h = float(moment[1]) + 1, 0
+            grid.facts["irradiance_time_offset"] = float(moment[1]) + 1
+            offset_h = 0
             grid.notes.append("the hours are read as UTC, as PVGIS writes them, whatever zone the first line names")
         grid.facts |= {"latitude": latitude, "longitude": longitude, "utc_offset_seconds": offset_h * 3600}
         number, line = lines[first]
@@ -59,7 +60,8 @@ def read_reference_year(text: str, name: str) -> CellGrid:
     stars = next(
         at for at, (_, line) in enumerate(lines) if line.startswith("***") and " HH" in lines[at - 1][1].expandtabs()
     )
-    number, names = lines[stars - 1][0], lines[stars - 1][1].split()
+    number = lines[stars - 1][0]
+    names = lines[stars - 1][1].split()
     kept = [header for header in names if header not in ("MM", "DD", "HH")]
     headers = ["time", "irradiance [W/m²]", *(_TRY_NAMES.get(header, header) for header in kept)]
     facts = {"utc_offset_seconds": 3600.0, "typical_year": 1.0} | _place(text[:20_000])

@@ -62,7 +62,9 @@ def _content(sheet: Any) -> int:
 
 
 def _cells(sheet: Any, name: str) -> CellGrid:
-    grid, widest, seen = CellGrid("xlsx", TextRows(), [], dialect={"sheet": sheet.title}), 0, 0
+    grid = CellGrid("xlsx", TextRows(), [], dialect={"sheet": sheet.title})
+    widest = 0
+    seen = 0
     for number, entries in enumerate(sheet.iter_rows(), 1):
         row = [_cell(entry) for entry in entries]
         while row and not row[-1]:

@@ -70,7 +70,9 @@ def place(axis: TimeAxis, name: str, options: ReadOptions, calendar: Calendar | 
     start = axis.start + (0 if axis.offset is None else calendar.offset_minutes)
     width = int(np.gcd.reduce(np.concatenate([start, axis.length, [step]])))
     clock = (minutes(year) + days[:, None] * DAY + np.arange(0, DAY, width)).ravel()
-    sought, begin, end = clock.copy(), start[0], start[-1] + axis.length[-1]
+    sought = clock.copy()
+    begin = start[0]
+    end = start[-1] + axis.length[-1]
     # A year of another zone lacks some hours at one end, and has them over at the other.
     if shift := 0 if axis.offset is None else calendar.offset_minutes - axis.offset:
         sought[(clock < begin) & (clock < minutes(year) + shift)] += _days(year) * DAY

@@ -64,7 +64,8 @@ def to_utc(stamps: Stamps, zone: tzinfo) -> tuple[Minutes, NDArray[np.bool_]]:
 
     Of two rows with a time that the zone has twice, the first is in summer time.
     """
-    offset, skipped = stamps.offset.copy(), np.zeros(len(stamps.clock), bool)
+    offset = stamps.offset.copy()
+    skipped = np.zeros(len(stamps.clock), bool)
     bare = offset == NO_OFFSET
     days, day_of_row = np.unique(stamps.clock // DAY * DAY, return_inverse=True)
     before, after = (np.array([_offset(zone, day + at) for day in days.tolist()]) for at in (-60, DAY + 60))
@@ -74,7 +75,8 @@ def to_utc(stamps: Stamps, zone: tzinfo) -> tuple[Minutes, NDArray[np.bool_]]:
         minute = int(stamps.clock[row])
         if bare[row]:
             first, second = _offset(zone, minute), _offset(zone, minute, fold=1)
-            offset[row], skipped[row] = second if minute in seen else first, first < second
+            offset[row] = second if minute in seen else first
+            skipped[row] = first < second
         seen.add(minute)
     return stamps.clock - offset, skipped
 
@@ -86,7 +88,8 @@ def _offset(zone: tzinfo, minute: int, fold: int = 0) -> int:
 
 def mend_offsets(stamps: Stamps) -> tuple[Stamps, list[int]]:
     """Where the clock runs evenly through a few rows with a stray offset, give them that of the rows around."""
-    offset, mended = stamps.offset.copy(), list[int]()
+    offset = stamps.offset.copy()
+    mended = list[int]()
     edges = (np.flatnonzero(np.diff(offset)) + 1).tolist()
     for start, end in pairwise(edges):
         around = offset[start - 1]

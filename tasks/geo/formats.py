@@ -79,7 +79,8 @@ def _geojson(text: str) -> Features:
         if "coordinates" not in document:
             raise FormatError('this JSON is not GeoJSON: its "type" must be FeatureCollection, Feature or a geometry')
         document = {"geometry": document}
-    geometries, rows = [], []
+    geometries = []
+    rows = []
     features = document.get("features", [document])
     for number, feature in enumerate(features if isinstance(features, list) else [], 1):
         try:
@@ -194,8 +195,8 @@ def _plain_osm(data: bytes) -> bytes:
     for tag in ("node", "way", "relation"):
         for element in root.iterfind(tag):
             if element.get("action") != "delete":
-                own = {key: value for key, value in element.items() if key in ("id", "lat", "lon")}
-                copy = ElementTree.SubElement(plain, tag, own)
+                attributes = {key: value for key, value in element.items() if key in ("id", "lat", "lon")}
+                copy = ElementTree.SubElement(plain, tag, attributes)
                 for child in element:
                     if child.tag in ("tag", "nd", "member"):
                         keys = [key for key in ("k", "v", "ref", "type", "role") if key in child.attrib]
@@ -209,7 +210,7 @@ def _osm(data: bytes, name: str, role: str) -> Features:
     with _private({name: data}) as folder:
         found = _through_gdal(folder / name, sql=_OSM_QUERIES[role], TAGS_FORMAT="JSON", USE_CUSTOM_INDEXING="NO")
     tags = [json.loads(text or "{}") for text in found.columns.pop("other_tags")]
-    found.columns |= _columns([{key: own[key] for key in own if _OSM_TAGS.fullmatch(key)} for own in tags])
+    found.columns |= _columns([{key: feature[key] for key in feature if _OSM_TAGS.fullmatch(key)} for feature in tags])
     ways = found.columns.pop("osm_way_id", None)
     if ways is not None:
         pairs = zip(ways, found.columns["osm_id"], strict=True)

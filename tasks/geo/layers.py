@@ -63,9 +63,9 @@ def read_layer(inputs: Inputs, path: Path, settings: GeoFile, role: str, frame: 
 
 def _read(inputs: Inputs, path: Path, settings: GeoFile, role: str) -> tuple[Table, Any, str | None]:
     def beside(ending: str) -> bytes | None:
-        stem, _, own = settings.file.rpartition(".")
+        stem, _, suffix = settings.file.rpartition(".")
         try:
-            return inputs.content(path, f"{stem}.{ending.upper() if own.isupper() else ending}")
+            return inputs.content(path, f"{stem}.{ending.upper() if suffix.isupper() else ending}")
         except InputError:
             return None
 

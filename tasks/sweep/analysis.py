@@ -27,7 +27,8 @@ def plan(points: Points, headline: tuple[str, tuple[str, ...]] | None) -> tuple[
 
     Rows that its identifying columns do not tell apart are left out, as they cannot be matched between points.
     """
-    tables, views = {"points": points.table()}, {"points": "FROM plan.points"}
+    tables = {"points": points.table()}
+    views = {"points": "FROM plan.points"}
     if points.factors:
         rows = [(axis.key, axis.column, axis.unit, factor.method) for factor in points.factors for axis in factor.axes]
         tables["sweep"] = pa.table(list(zip(*rows, strict=True)), names=["key", "column_name", "unit", "method"])
@@ -86,7 +87,9 @@ def _derive_sobol(outputs: pa.ChunkedArray, keys: pa.ChunkedArray) -> pa.Array:
         for values, count in zip(outputs.to_pylist(), keys.to_pylist(), strict=True):
             cube = {"num_vars": count, "names": list(map(str, range(count)))}
             found = analyze(cube, np.array(values), calc_second_order=False, seed=1)
-            rows.append([{name: float(found[own][at]) for name, own in _INDICES.items()} for at in range(count)])
+            rows.append(
+                [{name: float(found[salib_name][at]) for name, salib_name in _INDICES.items()} for at in range(count)]
+            )
     return pa.array(rows, pa.list_(pa.struct(dict.fromkeys(_INDICES, pa.float64()))))
 
 

@@ -58,7 +58,8 @@ def read_points(inputs: Inputs, schema: type[BaseModel] = Study) -> Points:
 
 def _check_keys(inputs: Inputs, factors: list[Factor]) -> None:
     """A point's values are put into the study in order, so a section replaces what was put inside it before."""
-    columns, earlier = {"point": "point"}, list[str]()
+    columns = {"point": "point"}
+    earlier = list[str]()
     changed = [dotted(path) for path in inputs.document.changed]
     overlaid = _laid_over_sweep(inputs.document)
     for factor in factors:
@@ -120,13 +121,15 @@ def _rows(inputs: Inputs, file: File) -> Factor:
     table = inputs.table(("sweep", "table"), file.file, file)
     if not len(table):
         raise _refusal(inputs, ("table",), f"{table.name} has no rows")
-    axes, value = [_column(table, header) for header in table.columns], inputs.document.value
+    axes = [_column(table, header) for header in table.columns]
+    value = inputs.document.value
     miscased = [axis.key for axis in axes if value(axis.key) is None and value(axis.key.lower()) is not None]
     return Factor("table", [replace(axis, key=axis.key.lower()) if axis.key in miscased else axis for axis in axes])
 
 
 def _column(table: Table, header: str) -> Axis:
-    key, texts = re.sub(r"\s*\(.*|\s+\[.*", "", header), table.texts(header)
+    key = re.sub(r"\s*\(.*|\s+\[.*", "", header)
+    texts = table.texts(header)
     key = key.rpartition("[")[0] if table.unit(header) and key == header and "[" in key else key
     if "" in texts:
         raise InputError(Fault("a value is missing here", table.name, table.line(texts.index("")), header))
@@ -134,8 +137,8 @@ def _column(table: Table, header: str) -> Axis:
     if not (unit := None if is_name else table.unit(header)) and key != header:
         raise table.error("a header is a dotted key, with at most a known unit in brackets after it", header)
     cells = [_NUMBER_CELL.fullmatch(text) for text in texts]
-    own_units = [cell["unit"] for cell in cells if cell and cell["unit"] and is_unit(cell["unit"])]
-    if unit := unit or (own_units[0] if len(own_units) == len(cells) else None):
+    cell_units = [cell["unit"] for cell in cells if cell and cell["unit"] and is_unit(cell["unit"])]
+    if unit := unit or (cell_units[0] if len(cell_units) == len(cells) else None):
         numbers = table.quantities(header, unit)
     elif not all(cell and not cell["unit"] for cell in cells):
         return Axis.from_written(key, [yaml_text.parse(text, table.name)[0] for text in texts])
@@ -187,7 +190,8 @@ def _sample(method: str, given: Samples) -> Factor:
             from SALib.sample.sobol import sample
 
         cube = {"num_vars": count, "names": list(given.ranges), "bounds": [[0, 1]] * count}
-        method, shares = "sobol_indices", sample(cube, given.samples, calc_second_order=False, seed=given.seed)
+        method = "sobol_indices"
+        shares = sample(cube, given.samples, calc_second_order=False, seed=given.seed)
     else:
         shares = (qmc.Sobol if method == "sobol" else qmc.LatinHypercube)(count, rng=given.seed).random(given.samples)
     pairs = zip(given.ranges.items(), shares.T, strict=True)

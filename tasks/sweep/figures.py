@@ -41,7 +41,7 @@ def _by_output(run: StoredRun, table: str, base: str, size: str) -> dict[str, li
     groups: dict[str, list[dict[str, Any]]] = {}
     for row in rows:
         groups.setdefault(name(row), []).append(row)
-    moved = {title: len({row["key"] for row in own if row[size]}) for title, own in groups.items()}
+    moved = {title: len({row["key"] for row in group if row[size]}) for title, group in groups.items()}
     first = sorted(filter(moved.get, groups), key=lambda title: -moved[title])
     return {title: groups[title] for title in first[:_MOST_OUTPUTS]}
 
@@ -51,10 +51,11 @@ def _tornado(rows: list[dict[str, Any]]) -> list[Any]:
     for row in rows:
         widths[row["key"]] = max(widths.get(row["key"], 0), abs(row["difference"]))
     rows = sorted(rows, key=lambda row: widths[row["key"]])
-    bars, changes = [], sorted({row["change"] for row in rows}, key=lambda change: (-abs(change), change))
+    bars = []
+    changes = sorted({row["change"] for row in rows}, key=lambda change: (-abs(change), change))
     for change in changes:  # the largest first, as the others are drawn over it
-        own = [row for row in rows if row["change"] == change]
-        place = {"x": [row["difference"] for row in own], "y": [plain(row["key"]) for row in own]}
+        changed = [row for row in rows if row["change"] == change]
+        place = {"x": [row["difference"] for row in changed], "y": [plain(row["key"]) for row in changed]}
         (colour,) = sample_colorscale("Reds" if change > 0 else "Blues", 0.25 + 0.55 * abs(change / changes[0]))
         look = {"marker_color": colour, "legendrank": sorted(changes).index(change)}
         bars.append(go.Bar(**place, **look, orientation="h", name=f"{100 * change:+g} %"))

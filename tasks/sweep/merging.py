@@ -51,7 +51,8 @@ def require_few(inputs: Inputs, points: Points) -> None:
 
 def plan_each(kind: Kind, inputs: Inputs, points: Points) -> list[Plan]:
     require_few(inputs, points)
-    plans, shared = [], dict[str, Task]()
+    plans = []
+    shared = dict[str, Task]()
     for point in range(len(points)):
         with inputs.faults.collecting():
             plan = kind.plan(inputs.at(points.values(point)))
@@ -75,13 +76,15 @@ def merge(plans: list[Plan], inputs: Inputs) -> Plan:
             if views.setdefault(name, sql) != sql:
                 cause = f'point {point} would give the table "{name}" another form; make it a study of its own'
                 raise InputError(inputs.document.fault(("sweep",), cause))
-        own = {
+        about = {
             "tasks": pa.table({"task": pa.array(sorted({task.key for task in plan.tasks}), pa.string())}),
             "facts": pa.table({"facts": [json.dumps(plan.facts)]}),
         }
-        for name, table in (plan.tables | own).items():
+        for name, table in (plan.tables | about).items():
             parts.setdefault(name, []).append(table.add_column(0, "point", pa.array(np.full(len(table), point))))
         counts |= Counter(plan.counts)
     counts["points"] = sum(plan.counts.get("points", 1) for plan in plans)
-    tables = {name: pa.concat_tables(own, promote_options="permissive").combine_chunks() for name, own in parts.items()}
+    tables = {
+        name: pa.concat_tables(pieces, promote_options="permissive").combine_chunks() for name, pieces in parts.items()
+    }
     return Plan([task for plan in plans for task in plan.tasks], views, tables, counts=dict(counts))

@@ -55,7 +55,8 @@ class Range(Settings):
 def _refuse_bare_shares(written: dict[str, Any]) -> None:
     """Beside an end in percent, 0.02 could be 2 % or 0.02 %, unless one of the two would put the ends out of order."""
     for bare, other, side in (("from", "to", 1), ("to", "from", -1)):
-        number, end = written.get(bare), written.get(other)
+        number = written.get(bare)
+        end = written.get(other)
         if not (isinstance(number, float) and 0 < abs(number) < 1 and isinstance(end, str)):
             continue
         if side * (quantity(end, "") - number) > 0:

@@ -38,9 +38,9 @@ class Affine:
 
 def mutable_parameters(model: Any) -> dict[str, Any]:
     """By name, such as `price` or `price[gas]`."""
-    mutable = [own for own in model.component_objects(pyo.Param) if own.mutable]
+    mutable = [param for param in model.component_objects(pyo.Param) if param.mutable]
     # A Param lists only the entries that have a value already.
-    entries = [own[at] for own in mutable for at in (own.index_set() if own.index_set().isfinite() else own)]
+    entries = [param[at] for param in mutable for at in (param.index_set() if param.index_set().isfinite() else param)]
     return {entry.name: entry for entry in entries}
 
 
@@ -48,9 +48,12 @@ def misplaced(model: Any, swept: dict[str, Any]) -> dict[str, str]:
     """For each swept parameter that limits what is feasible, the first place where it does."""
     places = [(row, "the constraint", [row.expr]) for row in model.component_data_objects(pyo.Constraint, active=True)]
     places += [(x, "a bound of", [x.lower, x.upper]) for x in model.component_data_objects(pyo.Var) if not x.fixed]
-    names, found = {id(parameter): name for name, parameter in swept.items()}, dict[str, str]()
+    names = {id(parameter): name for name, parameter in swept.items()}
+    found = dict[str, str]()
     for component, words, expressions in places if swept else ():
-        for parameter in (own for item in expressions if item is not None for own in identify_mutable_parameters(item)):
+        for parameter in (
+            param for item in expressions if item is not None for param in identify_mutable_parameters(item)
+        ):
             if id(parameter) in names:
                 found.setdefault(names[id(parameter)], f'{words} "{component.name}"')
     return found
@@ -132,7 +135,8 @@ class _Terms:
         if form.nonlinear_expr is not None:
             raise self._non_linear(list(identify_variables(form.nonlinear_expr)), what)
         products = [(), *((x,) for x in form.linear_vars), *form.quadratic_vars]
-        rows, columns = [], []
+        rows = []
+        columns = []
         for factors in products:
             thetas = [x for x in factors if id(x) in self._row]
             others = [x for x in factors if id(x) not in self._row]
@@ -155,8 +159,12 @@ class _Terms:
 
 
 def _outputs(model: Any, terms: _Terms, wanted: list[str] | None) -> dict[str, sparse.csr_array]:
-    components = {own.name: own for own in model.component_objects((pyo.Var, pyo.Expression))}
-    chosen = [] if wanted is not None else [own for own in components.values() if len(own) <= _MOST_DEFAULT_ENTRIES]
+    components = {component.name: component for component in model.component_objects((pyo.Var, pyo.Expression))}
+    chosen = (
+        []
+        if wanted is not None
+        else [component for component in components.values() if len(component) <= _MOST_DEFAULT_ENTRIES]
+    )
     for name in wanted or ():
         if (found := model.find_component(name)) is None or found.ctype not in (pyo.Var, pyo.Expression):
             raise NotAffine(
@@ -164,7 +172,9 @@ def _outputs(model: Any, terms: _Terms, wanted: list[str] | None) -> dict[str, s
             )
         chosen.append(found)
     kept: dict[str, sparse.csr_array] = {}
-    for item in (item for own in chosen for item in (own.values() if own.is_indexed() else [own])):
+    for item in (
+        item for component in chosen for item in (component.values() if component.is_indexed() else [component])
+    ):
         column = re.sub(r"\W+", "_", item.name.replace("[-", "[minus_")).strip("_")
         while column.lower() in (*RESERVED, "objective", "gap", *map(str.lower, kept)):
             column += "_"

@@ -21,7 +21,8 @@ _DEFAULT_TASKS = 256
 
 def batches(case: CustomCase, total: int) -> Iterator[tuple[Task, np.ndarray]]:
     """Each task with its points. `total` is the number of points in the whole sweep."""
-    inputs, study = case.inputs, case.study
+    inputs = case.inputs
+    study = case.study
     # A power of two, so that a sweep which grows at its end mostly keeps its batches.
     size = study.batch or 2 ** math.ceil(math.log2(max(math.sqrt(total) / 2, total / _DEFAULT_TASKS, 1)))
     if total / size > MAX_SEPARATE_POINTS:
@@ -57,13 +58,13 @@ def _signature(case: CustomCase) -> inspect.Signature | None:
 
 def check_arguments(case: CustomCase, signature: inspect.Signature, names: tuple[str, ...]) -> None:
     """Note the names that the function does not take, and its arguments that are not among them."""
-    own = [item for item in signature.parameters.values() if item.kind not in (item.VAR_KEYWORD, item.VAR_POSITIONAL)]
-    known = [item.name for item in own if item.kind != item.POSITIONAL_ONLY]
+    named = [item for item in signature.parameters.values() if item.kind not in (item.VAR_KEYWORD, item.VAR_POSITIONAL)]
+    known = [item.name for item in named if item.kind != item.POSITIONAL_ONLY]
     for name in names:
         if name not in known and not _takes_any(signature):
             section = "files" if name in case.code.arguments else "parameters"
             case.inputs.fault((section, name), f"{case.code.name} takes no such argument; {suggest(name, known)}")
-    if missing := [item.name for item in own if item.default is item.empty and item.name not in names]:
+    if missing := [item.name for item in named if item.default is item.empty and item.name not in names]:
         case.inputs.fault(("parameters",), f"{case.code.name} needs a value for {', '.join(missing)}")
 
 

@@ -20,9 +20,10 @@ def call_batch(
 ) -> Result:
     rows = ResultRows()
     with code.loaded() as loaded:
-        function, paths = loaded.target, loaded.paths
+        function = loaded.target
+        paths = loaded.paths
         call = partial(function, **fixed, **paths)
-        values = [*fixed.values(), *(value for own in swept.values() if own.dtype == object for value in own)]
+        values = [*fixed.values(), *(value for levels in swept.values() if levels.dtype == object for value in levels)]
         if any(isinstance(value, list | dict) for value in values):
             call = partial(_with_copies, partial(function, **paths), fixed)
         if vectorised:

@@ -134,12 +134,12 @@ class Code:
 def describe(error: BaseException) -> str:
     """An exception in a user's code, with the last line of that code that it passed."""
     frames = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
-    own = [frame for frame in frames if _PREFIX in frame[0]]
+    user_frames = [frame for frame in frames if _PREFIX in frame[0]]
     text = f"{type(error).__name__}: {error}".removesuffix(": ")
-    if own:
-        before, _, after = own[-1][0].partition(_PREFIX)
+    if user_frames:
+        before, _, after = user_frames[-1][0].partition(_PREFIX)
         text = text.replace(f"{before}{_PREFIX}{Path(after).parts[0]}/", "")
-        text += f" ({Path(after).name}:{own[-1][1]})"
+        text += f" ({Path(after).name}:{user_frames[-1][1]})"
     if isinstance(error, FileNotFoundError):
         text += '; the code sees only the files that the study lists under "files"'
     return text

@@ -106,7 +106,8 @@ def _choosing(program: Program, restricted: dict[int, list[Piece]]) -> Program:
             n = add_column(pieces[0].low, pieces[0].high, pieces[0].is_whole)
             rows.append(({x: 1, n: -pieces[0].step}, pieces[0].origin, pieces[0].origin))
             continue
-        value, choice = {x: 1.0}, {}
+        value = {x: 1.0}
+        choice = {}
         for piece in pieces:
             z = add_column(0, 1, True)
             choice[z] = 1.0

@@ -27,7 +27,8 @@ def figures(run: StoredRun) -> list[Figure]:
     titles = [plain(key + unit) for key, unit in keys.items()] + [plain(name) for name in outputs]
     values = [column.to_pylist() for column in dots.columns]
     pairs = [(x, y) for y in range(len(keys), len(titles)) for x in range(len(keys))][:_MOST_CHOICES]
-    groups, layouts = {}, {}
+    groups = {}
+    layouts = {}
     for x, y in pairs:
         marker: dict[str, Any] = {"size": 6}
         if others := [at for at in range(len(keys)) if at != x and is_number(dots.column(at).type)]:

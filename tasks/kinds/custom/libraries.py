@@ -69,7 +69,8 @@ class Libraries:
 
 def find_libraries(modules: Iterable[str], path: SearchPath, beside: Collection[str]) -> Libraries:
     """The whole package of each module, and of all that those import. Packages `beside` the study are left out."""
-    digests, seen = {}, {*beside, *SHARED}
+    digests = {}
+    seen = {*beside, *SHARED}
     waiting = list(modules)
     with path.applied():
         while waiting:

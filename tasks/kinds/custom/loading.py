@@ -72,7 +72,8 @@ class Loads:
     @contextmanager
     def _reading_sources(self) -> Iterator[None]:
         """Cached bytecode is passed over: it misses an edit that keeps a file's size within one second."""
-        get_code, open_code = SourceFileLoader.get_code, io.open_code
+        get_code = SourceFileLoader.get_code
+        open_code = io.open_code
 
         def from_source(loader: SourceFileLoader, module: str) -> CodeType | None:
             if not self._is_library(module, loader.path):

@@ -30,7 +30,8 @@ _REMEDY = "to solve each value by itself, make it an argument of the function th
 def surfaces(whole: CustomCase) -> Iterator[tuple[Task, np.ndarray, dict[str, Any]]]:
     """Each task with its points, and what `psi` needs to know of it."""
     with whole.loaded() as loaded:
-        source, paths = loaded.target, loaded.paths
+        source = loaded.target
+        paths = loaded.paths
         arguments = _arguments(whole, source)
         apart = [name for name in whole.swept if name in arguments]
         if len(whole.swept) - len(apart) > MAX_DIMENSIONS:
@@ -64,7 +65,8 @@ def _build(case: CustomCase, source: Any, arguments: dict[str, Any]) -> Any:
 
 
 def _compile(case: CustomCase, model: Any, arguments: list[str]) -> Affine:
-    inputs, mutable = case.inputs, mutable_parameters(model)
+    inputs = case.inputs
+    mutable = mutable_parameters(model)
     given = {name: [value] for name, value in case.fixed.items() if name not in arguments}
     given |= {name: values.tolist() for name, values in case.swept.items()}
     for name, values in given.items():

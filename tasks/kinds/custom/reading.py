@@ -54,7 +54,7 @@ class CustomCase:
 def read_cases(inputs: Inputs, points: Points) -> Iterator[CustomCase]:
     """Leaves out those with faults, which it notes in `inputs`."""
     numbers = np.arange(len(points))
-    entries = [(axis, points.entries(own, numbers)) for own in points.factors for axis in own.axes]
+    entries = [(axis, points.entries(varied, numbers)) for varied in points.factors for axis in varied.axes]
     others = [_codes(axis.values)[at] for axis, at in entries if not _parameter(axis)]
     for rows in _alike(inputs, others, len(points)):
         with inputs.faults.collecting():
@@ -63,7 +63,9 @@ def read_cases(inputs: Inputs, points: Points) -> Iterator[CustomCase]:
 
 
 def _case(inputs: Inputs, points: np.ndarray, axes: dict[str, tuple[Axis, np.ndarray]]) -> CustomCase:
-    study, fixed, swept = inputs.settings(CustomStudy), {}, {}
+    study = inputs.settings(CustomStudy)
+    fixed = {}
+    swept = {}
     for name in study.units:
         if name not in study.parameters:
             inputs.fault(("units", name), f"there is no such parameter; {suggest(name, study.parameters)}")

@@ -43,7 +43,7 @@ class ResultRows:
     def add_many(self, positions: range, result: Any) -> None:
         """A row for each position; a single value stands for all."""
         columns = _columns({"value": result} if isinstance(result, np.ndarray) else result)[0]
-        filled = {name: own if _is_sequence(own) else [own] * len(positions) for name, own in columns.items()}
+        filled = {name: cells if _is_sequence(cells) else [cells] * len(positions) for name, cells in columns.items()}
         self._tables.append(_table(positions, filled))
 
     def table(self) -> pa.Table:
@@ -116,8 +116,11 @@ def _table(positions: Any, columns: dict[str, Any]) -> pa.Table:
     status = arrays.pop("status", pa.nulls(len(positions)))
     if pa.types.is_nested(status.type):
         raise BadResult('"status" must be a text, such as "infeasible"')
-    own = {"point": pa.array(np.asarray(positions, np.int64)), "status": pc.fill_null(status.cast(pa.string()), "ok")}
-    return pa.table(own | arrays)
+    leading = {
+        "point": pa.array(np.asarray(positions, np.int64)),
+        "status": pc.fill_null(status.cast(pa.string()), "ok"),
+    }
+    return pa.table(leading | arrays)
 
 
 def _array(name: str, values: Any, count: int) -> Any:
@@ -141,9 +144,9 @@ def _concatenated(tables: list[pa.Table]) -> pa.Table:
     for schema in {table.schema for table in tables}:
         for field in schema:
             types.setdefault(field.name, set()).add(field.type)
-    for name, own in types.items():
+    for name, column_types in types.items():
         try:
-            pa.unify_schemas([pa.schema({name: kind}) for kind in own], promote_options="permissive")
+            pa.unify_schemas([pa.schema({name: kind}) for kind in column_types], promote_options="permissive")
         except pa.ArrowException:
             tables = [_as_text(table, name) if name in table.column_names else table for table in tables]
     return pa.concat_tables(tables, promote_options="permissive")

@@ -25,7 +25,8 @@ def read_code(inputs: Inputs, study: CustomStudy) -> Code:
     folder, file = posixpath.split(target) if is_file else ("", "")
     module = file.removesuffix(".py") or target
     found = {file: inputs.content((key,), target)} if is_file else _module_files(inputs, key, folder, module)
-    waiting, names = list(found), {module}
+    waiting = list(found)
+    names = {module}
     for path in waiting:
         for imported in _imports(found[path], path, posixpath.join(folder, path)):
             names.add(imported)
@@ -67,7 +68,8 @@ def _trial_import(code: Code) -> Loads | None:
 
 
 def _data(inputs: Inputs, study: CustomStudy) -> tuple[dict[str, bytes], dict[str, str]]:
-    files, arguments = {}, {}
+    files = {}
+    arguments = {}
     for position, (name, file) in enumerate(study.files.items()):
         is_listed = name == f"./{file}"
         path = "files", position if is_listed else name
@@ -94,7 +96,8 @@ def _module_files(inputs: Inputs, key: str, folder: str, module: str) -> dict[st
     """What importing the module would read from the folder, with the packages around it."""
 
     def look() -> dict[str, bytes]:
-        parts, found = module.split("."), {}
+        parts = module.split(".")
+        found = {}
         for stem in ("/".join(parts[: depth + 1]) for depth in range(len(parts))):
             for path in (f"{stem}/__init__.py", f"{stem}.py"):
                 with suppress(InputError):

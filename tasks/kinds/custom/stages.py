@@ -24,11 +24,12 @@ def plan(inputs: Inputs, points: Points) -> Plan:
                 continue
             from heatsweep.tasks.kinds.custom.models import surfaces
 
-            for task, own, known in surfaces(case):
+            for task, members, known in surfaces(case):
                 facts.append({"part": len(parts), "facts": json.dumps(known)})
-                parts.append((task, own))
+                parts.append((task, members))
     inputs.faults.raise_any()
-    tables, views = {"members": _members(parts)}, {"results": RESULTS}
+    tables = {"members": _members(parts)}
+    views = {"results": RESULTS}
     if facts:
         tables["surfaces"] = pa.Table.from_pylist(facts)
         views["_surfaces"] = SURFACES

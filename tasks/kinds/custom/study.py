@@ -55,7 +55,7 @@ class CustomStudy(Study):
     def _is_one_or_the_other(self) -> Self:
         if (self.function is None) == (self.model is None):
             raise ValueError('give either "function" or "model", such as function: model.py:simulate')
-        own, others = ("function", {"outputs", "tolerance"}) if self.function else ("model", {"vectorised", "batch"})
+        given, others = ("function", {"outputs", "tolerance"}) if self.function else ("model", {"vectorised", "batch"})
         if stray := sorted(others & self.model_fields_set):
-            raise ValueError(f'"{stray[0]}" has no meaning beside "{own}"')
+            raise ValueError(f'"{stray[0]}" has no meaning beside "{given}"')
         return self

@@ -18,7 +18,8 @@ _REMEDIES = {
 def unsupported(model: Any) -> Iterator[str]:
     """A cause for each such part. Pyomo's compiler refuses other active components that it does not know."""
     for component in model.component_objects(active=True):
-        kind, name = component.ctype.__name__, component.name
+        kind = component.ctype.__name__
+        name = component.name
         if kind in _REMEDIES and any(item.active for item in component.values()):
             yield f'the model must be linear, but has the {kind} "{name}"; {_REMEDIES[kind]}'
         elif kind in ("DerivativeVar", "Integral"):  # discretising makes them a Var and an Expression
@@ -32,7 +33,8 @@ def unsupported(model: Any) -> Iterator[str]:
 
 def _is_allowed(variable: Any) -> bool:
     """Up to what a solver leaves, as the value may come from an earlier solve."""
-    value, (lower, upper) = variable.value, variable.bounds
+    value = variable.value
+    (lower, upper) = variable.bounds
     slack = 1e-6 * max(1, abs(value))
     if not math.isfinite(value):
         return False
