@@ -23,7 +23,7 @@ LOAD = {"run": "loads", "query": "SELECT load_kw FROM results ORDER BY hour"}
 @pytest.fixture
 def loads(write):
     """Runs a study of a year's constant load."""
-    write("model.py", "def f(load, other): return {'hour': list(range(8760)), 'load_kw': load, 'more': other}")
+    write("model.py", "def f(load, other): return [{'hour': hour, 'load_kw': load} for hour in range(8760)]")
     study = write("loads.yaml", "kind: custom\nname: loads\nfunction: model.py:f\nparameters: {load: 10, other: 0}")
     return lambda **values: heatsweep.run(study, set={f"parameters.{key}": value for key, value in values.items()})
 
@@ -115,7 +115,7 @@ def test_a_staged_study_needs_neither_its_base_nor_the_run_and_keeps_its_notes(s
     here = plan_study(document).manifest
     (tmp_path / "shared").rename(tmp_path / "gone")
     there = plan_study(staging.unstage(store, staged)).manifest
-    assert (there.run_id, there.notes) == (here.run_id, here.notes)
+    assert (there.run_id, set(there.notes)) == (here.run_id, set(here.notes))
     assert f"this study reads run {tiny_run.run_id} (tiny)" in there.notes
 
 

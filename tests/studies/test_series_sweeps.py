@@ -30,7 +30,8 @@ def test_one_at_a_time_moves_a_series_by_its_scale(supply, key, series, scales):
 
 def test_scale_and_shift_can_be_set_on_a_bare_header(supply):
     changes = {f"{PRICE}.scale": 2, f"{PRICE}.shift": "1 ct/kWh"}
-    assert tasks(supply(), changes) == tasks(supply(), {PRICE: "21 ct/kWh"})
+    written = {"column": "spot", "scale": 2, "shift": "1 ct/kWh"}
+    assert tasks(supply(), changes) == tasks(supply(), {PRICE: written}) != tasks(supply(), {})
 
 
 def test_what_is_no_series_has_no_scale(supply):
