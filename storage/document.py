@@ -74,6 +74,8 @@ class Document:
     """Which file a key, and its line, come from: 0 for this one, 1 for the first of `bases`, and so on."""
     nulled: dict[Path, int] = field(default_factory=dict)
     """The keys that were set to null, each with how many steps of its path were there before."""
+    blanks: frozenset[Path] = frozenset()
+    """The keys that are written without a value, as in `commodities: {heat: }`, and not as null."""
     runs: Runs | None = None
 
     @classmethod
@@ -96,10 +98,11 @@ class Document:
     @classmethod
     def parse(cls, raw: bytes, name: str, folder: str = "") -> "Document":
         notes: list[str] = []
-        data, lines = yaml_text.parse(yaml_text.decode(raw, name), name, notes)
+        blanks: set[Path] = set()
+        data, lines = yaml_text.parse(yaml_text.decode(raw, name), name, notes, blanks)
         if not isinstance(data, dict):
             raise InputError(Fault('a study file holds keys and values, starting with one like "kind: pricing"', name))
-        return cls(name, folder, data, lines, notes=tuple(notes))
+        return cls(name, folder, data, lines, notes=tuple(notes), blanks=frozenset(blanks))
 
     @property
     def study_name(self) -> str:

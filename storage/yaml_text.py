@@ -36,8 +36,13 @@ def decode(raw: bytes, name: str) -> str:
     raise InputError(Fault("this is not a text file; save it as UTF-8", name))
 
 
-def parse(text: str, name: str, notes: list[str] | None = None) -> tuple[Any, dict[Path, int]]:
-    """The data, and for each key and list item the line that it is on. `notes` gets what may be meant otherwise."""
+def parse(
+    text: str, name: str, notes: list[str] | None = None, blanks: set[Path] | None = None
+) -> tuple[Any, dict[Path, int]]:
+    """The data, and for each key and list item the line that it is on.
+
+    `notes` gets what may be meant otherwise, and `blanks` the keys that are written without any value.
+    """
     # Tabs after the indentation are only spacing, which YAML allows and PyYAML does not.
     text = re.sub(r"(?m)^[ \t]+(?=\r?$|#)", "", text)
     text = re.sub(r"(?<=\S)[ \t]*\t[ \t]*", " ", text)
@@ -52,6 +57,8 @@ def parse(text: str, name: str, notes: list[str] | None = None) -> tuple[Any, di
     builder = _Builder(name, [] if notes is None else notes)
     data = None if root is None else builder.build(root, ())
     builder.faults.raise_any()
+    if blanks is not None:
+        blanks |= builder.blanks
     return data, builder.lines
 
 
@@ -88,6 +95,7 @@ class _Builder:
         self.name = name
         self.notes = notes
         self.lines: dict[Path, int] = {}
+        self.blanks: set[Path] = set()
         self.faults = Faults()
         self._values = 0
 
@@ -107,6 +115,8 @@ class _Builder:
         assert isinstance(node, yaml.ScalarNode)
         if node.style:
             return node.value
+        if not node.value:
+            self.blanks.add(path)
         if _INTEGER.fullmatch(node.value):
             return int(node.value)
         return float(node.value) if _FLOAT.fullmatch(node.value) else _WORDS.get(node.value.lower(), node.value)

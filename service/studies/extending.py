@@ -53,7 +53,7 @@ def extended(document: Document, bases: dict[str, Document], kind: Any, schema: 
     layers = [document, *bases.values()]
     files = ["", *bases]
     notes = [note for layer in layers for note in layer.notes]
-    merger = _Merger(schema)
+    merger = _Merger(schema, layers)
     data: dict[str, Any] = {}
     for depth, layer in reversed(list(enumerate(layers))):
         keys = {
@@ -76,8 +76,9 @@ def extended(document: Document, bases: dict[str, Document], kind: Any, schema: 
 
 
 class _Merger:
-    def __init__(self, schema: type[BaseModel]) -> None:
+    def __init__(self, schema: type[BaseModel], layers: list[Document]) -> None:
         self.schema = schema
+        self.layers = layers
         self.sources: dict[Path, int] = {}
 
     def lay(self, below: Any, above: Any, path: Path, depth: int) -> Any:
@@ -89,10 +90,10 @@ class _Merger:
         self.sources[path] = depth
         merged = dict(below)
         for key, value in above.items():
-            if value is None and key in merged:
-                del merged[key]
-            else:
+            if value is not None or key not in merged:
                 merged[key] = self.lay(merged.get(key), value, (*path, key), depth)
+            elif (*path, key) not in self.layers[depth].blanks or not isinstance(merged[key], dict | None):
+                del merged[key]  # but a blank over a section, as in `commodities: {heat: }`, only names it again
         return merged
 
     def _spelled_out(self, written: str, path: Path) -> Any:

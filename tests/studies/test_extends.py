@@ -69,6 +69,11 @@ def test_another_type_replaces_a_technology_and_null_removes_a_key(supply):
     assert study.value("market.buy") == {"electricity": "spot"}
 
 
+def test_naming_a_commodity_again_does_not_remove_it(supply):
+    study = read_study(supply("commodities: {heat: , wood: , gas: null}"))
+    assert study.value("commodities") == {"heat": {}, "electricity": {}, "wood": None}
+
+
 def test_a_chain_passes_on_its_kind_and_paths_but_not_its_name(write, supply):
     supply("name: first")
     study = write("cases/dear.yaml", "extends: ../supply.yaml\nmarket: {buy: {gas: 9 ct/kWh}}")
