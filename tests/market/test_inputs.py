@@ -37,7 +37,7 @@ def faults(study, changes=None):
         ({}, {"time.step": "7 min"}, "steps of 7 min do not make up a day"),
         ({}, {"fuels.gas.price": 36}, 'fuels.gas.price: "36" has no unit'),
         ({}, {"types.waste.electric_efficiency": 0.1}, 'needs one of the fuels as its "fuel"'),
-        ({}, {"electricity": None, "types.waste.fuel": "electricity"}, 'the study needs "electricity.price"'),
+        ({}, {"electricity": None, "types.waste.fuel": "electricity"}, 'the study needs "market.buy.electricity"'),
         ({}, CHECKED | {"system_plant": None}, 'the technical check needs "system_plant"'),
         ({}, CHECKED | {"technical_check.system_node": "x"}, 'pipes.csv has no node "x"'),
         ({}, CHECKED | {"types.waste.max_temperature": 60}, "60 °C is less than 10 K above the return"),

@@ -68,8 +68,8 @@ def test_the_prices_of_2022_with_the_load_of_flensburg(styria):
     power = series("prices/awattar_AT_2022_merged.json", fill="interpolate")
     changes = {
         "demand.load": series("loads/flensburg_2014_2016.csv", column="load", unit="MW", year=2015),
-        "electricity.price": power,
-        "fuels.gas.price": series("prices/the_imbalance_prices.csv", column="VHP-Index", year=2022, fill="previous"),
+        "market.buy.electricity": power,
+        "market.buy.gas": series("prices/the_imbalance_prices.csv", column="VHP-Index", year=2022, fill="previous"),
         "technical_check.outdoor": series("loads/flensburg_2014_2016.csv", column="temp", year=2015),
     }
     run = heatsweep.run(styria, set=changes)

@@ -7,6 +7,7 @@ import heatsweep
 from heatsweep.service.runs.report import report_html
 from support import cli, reference_data
 
+ONE_DESIGN = {"u0": 90, "u1": 0, "ys": "200 Pa/m", "yr": "200 Pa/m", "hot_water": False}
 SEARCH = {"search": {"rounds": 6, "batch": 2, "patience": 1, "tolerance": "5 %", "u0": [60, 65, 70, 80]}}
 
 
@@ -73,6 +74,14 @@ def test_pipes_are_lines_that_add_up_to_the_chosen_route(run):
     assert (pipes.supply_diameter_mm <= pipes.return_diameter_mm).all()
     corners = np.vstack([json.loads(text)["coordinates"] for text in pipes.geometry])
     assert abs(corners - (10, 53.5)).max() < 0.01
+
+
+def test_buildings_keep_their_columns_and_hours_have_a_time(run, hamlet, store):
+    assert run.table("buildings").heat_kwh.tolist() == [40_000 * (1 + number) for number in range(8)]
+    assert run.table("hours").time.isna().all()
+    dated = heatsweep.run(hamlet, store, set={"weather": {"file": "weather.dat", "year": 2023}, "designs": ONE_DESIGN})
+    for table in ("hours", "dispatch"):
+        assert str(dated.query(f"SELECT time FROM {table} WHERE step = 25").time.item()) == "2023-01-02 01:00:00"
 
 
 def test_the_report_shows_the_map_the_surfaces_and_the_sensitivity(run):

@@ -24,9 +24,9 @@ class BidLimits:
 
 def set_limits(market: HeatMarket) -> BidLimits:
     """A type's floor is the lowest of its plants. The widest gap up to a plant's own cap is the margin for all."""
-    own = np.column_stack([_own_floor(market, plant) for plant in market.plants])
+    lowest = np.column_stack([_own_floor(market, plant) for plant in market.plants])
     types = market.each("type")
-    floor = np.column_stack([own[:, types == name].min(axis=1) for name in types])
+    floor = np.column_stack([lowest[:, types == name].min(axis=1) for name in types])
     caps = np.column_stack([_own_cap(market, plant) for plant in market.plants])
     return BidLimits(floor, np.maximum((caps - floor).max(axis=1), 0))
 

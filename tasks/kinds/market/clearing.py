@@ -37,12 +37,14 @@ def clear(bids: Floats, offered_mw: Floats, demand_mw: Floats) -> Cleared:
         price, traded = _price(bids[rows], offered_mw[rows], demand_mw[rows])
         below = bids[rows] < price[:, None] - TIE_EUR_PER_MWH
         equal = (bids[rows] <= price[:, None] + TIE_EUR_PER_MWH) ^ below
-        whole, shared = np.multiply(offered_mw[rows], below, out=cleared.dispatched_mw[rows]), offered_mw[rows] * equal
+        whole = np.multiply(offered_mw[rows], below, out=cleared.dispatched_mw[rows])
+        shared = offered_mw[rows] * equal
         ones = np.ones(plants)
         share = np.divide(traded - whole @ ones, shared @ ones, out=np.zeros(len(price)), where=traded > 0).clip(0, 1)
         shared *= share[:, None]
         whole += shared
-        cleared.price[rows], cleared.marginal_share[rows] = price, share
+        cleared.price[rows] = price
+        cleared.marginal_share[rows] = share
     return cleared
 
 

@@ -16,7 +16,8 @@ _PRICE = "EUR/MWh of heat"
 
 class _Point:
     def __init__(self, run: StoredRun) -> None:
-        self.run, self.number = run, shown_point(run)
+        self.run = run
+        self.number = shown_point(run)
         self.step_minutes = run.planned("terms", self.number)[0]["step_minutes"]
         self.types = run.rows(BY_TYPE, self.number)
         self.colours = {row["type"]: COLOURS[at % len(COLOURS)] for at, row in enumerate(self.types)}
@@ -43,7 +44,8 @@ def figures(run: StoredRun) -> list[Figure]:
 
 def _prices(point: _Point) -> Figure:
     means = "round(avg(price_eur_per_mwh), 2) AS levelised, round(avg(marginal_cost_price_eur_per_mwh), 2) AS marginal"
-    hourly, plot = point.over_time("clearing", means, 1), styled(x=_DAY, y=f"price ({_PRICE})")
+    hourly = point.over_time("clearing", means, 1)
+    plot = styled(x=_DAY, y=f"price ({_PRICE})")
     for name, colour in (("marginal", "#c3cad1"), ("levelised", COLOURS[0])):
         plot.add_scatter(x=hourly["day"], y=hourly[name], name=f"{name}-cost bids", line={"width": 1, "color": colour})
     return Figure("Clearing price", plot, "Hourly means. Marginal-cost bids have neither floors nor caps.")
@@ -54,7 +56,7 @@ def _dispatch(point: _Point) -> Figure:
     plot = styled(x=_DAY, y="daily mean (MW)")
     rest = point.over_time("clearing", "avg(system_mw) AS system, avg(unserved_mw) AS unserved", 24)
     layers = [
-        (name, colour, [mw for own, mw in zip(daily["type"], daily["mw"], strict=True) if own == name])
+        (name, colour, [mw for of_type, mw in zip(daily["type"], daily["mw"], strict=True) if of_type == name])
         for name, colour in point.colours.items()
     ]
     layers += [("system plant", "#555555", rest["system"]), ("unserved", "#000000", rest["unserved"])]
@@ -73,11 +75,11 @@ def _merit_order(point: _Point) -> Figure:
     rows = point.run.rows(offers, point.number, peak["step"][0])
     plot = styled(x="heat on offer (MW)", y=f"bid ({_PRICE})", barmode="overlay")
     for name, colour in point.colours.items():
-        own = {
+        of_type = {
             key: [row[key] for row in rows if row["type"] == name] for key in ("middle", "bid", "offered_mw", "unit")
         }
-        place = {"x": own["middle"], "y": own["bid"], "width": own["offered_mw"]}
-        plot.add_bar(**place, hovertext=list(map(plain, own["unit"])), name=plain(name), marker_color=colour)
+        place = {"x": of_type["middle"], "y": of_type["bid"], "width": of_type["offered_mw"]}
+        plot.add_bar(**place, hovertext=list(map(plain, of_type["unit"])), name=plain(name), marker_color=colour)
     plot.add_vline(peak["demand_mw"][0], line_dash="dash", annotation_text="demand")
     return Figure("Merit order at the peak", plot, f"Step {peak['step'][0]}, with one bar for each plant.")
 
@@ -86,14 +88,15 @@ def _limits(point: _Point) -> Figure:
     plot = styled(x="quarter", y=f"price ({_PRICE})", xaxis_dtick=1)
     spans = "SELECT *, cap_eur_per_mwh - floor_eur_per_mwh AS margin FROM limits WHERE point = ? AND type = ?"
     for name, colour in point.colours.items():
-        own = point.columns(spans, name)
-        bars = {"x": own["quarter"], "y": own["margin"], "base": own["floor_eur_per_mwh"]}
+        limits = point.columns(spans, name)
+        bars = {"x": limits["quarter"], "y": limits["margin"], "base": limits["floor_eur_per_mwh"]}
         plot.add_bar(**bars, name=plain(name), marker_color=colour)
     return Figure("Floors and caps", plot, "Each bar runs from a type's floor to its cap.")
 
 
 def _bills(point: _Point) -> Figure:
-    bills, plot = point.columns("FROM bills WHERE point = ?"), styled(y="bill (EUR/a)", barmode="relative")
+    bills = point.columns("FROM bills WHERE point = ?")
+    plot = styled(y="bill (EUR/a)", barmode="relative")
     parts = {
         "local_standing_eur": "standing cost, local network",
         "standing_eur": "standing cost, transmission",
@@ -105,7 +108,8 @@ def _bills(point: _Point) -> Figure:
 
 
 def _values(point: _Point) -> Figure:
-    plot, types = styled(y="net present value (million EUR)"), [plain(row["type"]) for row in point.types]
+    plot = styled(y="net present value (million EUR)")
+    types = [plain(row["type"]) for row in point.types]
     cases = {
         "npv_meur": "on the market",
         "without_low_meur": "without the network, lowest local price",
@@ -133,7 +137,8 @@ def _temperatures(point: _Point) -> Figure:
         "limit for modes B and C": ("min(limit_c)", {"color": "#555555", "dash": "dash"}),
     }
     values = ", ".join(f'round({value}, 2) AS "{name}"' for name, (value, _) in lines.items())
-    hourly, plot = point.over_time("operation", values, 1), styled(x=_DAY, y="supply temperature (°C)")
+    hourly = point.over_time("operation", values, 1)
+    plot = styled(x=_DAY, y="supply temperature (°C)")
     for name, (_, line) in lines.items():
         plot.add_scatter(x=hourly["day"], y=hourly[name], name=name, line=line)
     return Figure("Temperatures in the network", plot, "Each hour's extremes.")
@@ -143,7 +148,7 @@ def _sensitivity(run: StoredRun) -> Figure:
     rows = run.rows("FROM sensitivity WHERE base_point = 0 AND output = 'unit_cost_eur_per_mwh' ORDER BY key, change")
     plot = styled(x="change of the key (%)", y=f"unit cost ({_PRICE})")
     for key, group in groupby(rows, lambda row: row["key"]):
-        own = list(group)
-        line = sorted([(0.0, own[0]["base_value"]), *((100 * row["change"], row["value"]) for row in own)])
+        varied = list(group)
+        line = sorted([(0.0, varied[0]["base_value"]), *((100 * row["change"], row["value"]) for row in varied)])
         plot.add_scatter(x=[x for x, _ in line], y=[y for _, y in line], name=plain(key), mode="lines+markers")
     return Figure("Sensitivity of the unit cost", plot, "The yearly mean, weighted by heat, with the markup.")

@@ -70,14 +70,14 @@ def read_grid(
     inputs: Inputs, study: MarketStudy, year: Year, demand_mw: Floats, plants: Table | None, listed: list[Listed]
 ) -> TransmissionGrid | None:
     """None if there are faults, which are noted."""
-    check, system = study.technical_check, study.system_plant
+    check = study.technical_check
+    system = study.system_plant
     assert check is not None
     with inputs.faults.collecting():
         _check_keys(inputs, study, check, plants)
-    outdoor_c, soil_c = (
-        year.read((*_CHECK, key), getattr(check, key), "degC", -90, 60, "a temperature in °C")
-        for key in ("outdoor", "soil")
-    )
+    soil = Column(column="soil") if study.weather and "soil" not in check.model_fields_set else check.soil
+    outdoor_c = year.read((*_CHECK, "outdoor"), check.outdoor, "degC", -90, 60, "a temperature in °C")
+    soil_c = year.read((*_CHECK, "soil"), soil, "degC", -90, 60, "a temperature in °C")
     lines = substations = plant_node = None
     with inputs.faults.collecting():
         lines = _read_lines(inputs, check)
@@ -88,7 +88,8 @@ def read_grid(
             plant_node = columns.places(plants, "node", lines.nodes, "node") if plants else None
     if lines is None or substations is None or plant_node is None or system is None or inputs.faults.found:
         return None
-    curve, day = check.supply, 1440 // year.step_minutes
+    curve = check.supply
+    day = 1440 // year.step_minutes
     last_day_c = np.convolve(np.pad(outdoor_c, (day - 1, 0), "edge"), np.ones(day) / day, "valid")
     return TransmissionGrid(
         lines=lines,
@@ -108,20 +109,19 @@ def read_grid(
 
 
 def _check_keys(inputs: Inputs, study: MarketStudy, check: TechnicalCheck, plants: Table | None) -> None:
-    for key, reason in (("system_plant", "which covers the losses"), ("electricity", "to price the pumping")):
-        if getattr(study, key) is None and not inputs.is_faulty((key,)):
-            inputs.fault(_CHECK, f'the technical check needs "{key}", {reason}')
+    if study.system_plant is None and not inputs.is_faulty(("system_plant",)):
+        inputs.fault(_CHECK, 'the technical check needs "system_plant", which covers the losses')
     lowest_c = check.return_temperature + LEAST_SPREAD_K
     supplies: dict[Path, float] = {(*_CHECK, "supply", "lowest"): check.supply.lowest}
-    supplies |= {("types", name, "max_temperature"): own.max_temperature for name, own in study.types.items()}
+    supplies |= {("types", name, "max_temperature"): keys.max_temperature for name, keys in study.types.items()}
     if study.system_plant:
         supplies["system_plant", "max_temperature"] = study.system_plant.max_temperature
     for path, supply_c in supplies.items():
         if supply_c < lowest_c:
             inputs.fault(path, _too_cold(supply_c))
     if plants and plants.find("max_temperature"):
-        own_c = plants.quantities("max_temperature", "degC")
-        causes = {int(row): _too_cold(own_c[row]) for row in np.flatnonzero(own_c < lowest_c)}
+        plant_c = plants.quantities("max_temperature", "degC")
+        causes = {int(row): _too_cold(plant_c[row]) for row in np.flatnonzero(plant_c < lowest_c)}
         plants.refuse("max_temperature", causes)
 
 

@@ -44,15 +44,18 @@ class Bidder:
     """Its place in the market's `profiles`."""
     share: float = 1.0
     """The share of the capacity that is available where the profile is 1."""
+    opex_eur_per_mw: float = 0.0
+    opex_eur_per_mwh: float = 0.0
 
     @property
     def fixed_eur_per_mw(self) -> float:
         """Each year's part of I₀ − S₀, and the upkeep. Over the full-load hours, it is the first term of Eq. 2-6."""
-        return self.invest_eur_per_mw * ((1 - self.subsidy) * self.annuity + self.upkeep)
+        return self.invest_eur_per_mw * ((1 - self.subsidy) * self.annuity + self.upkeep) + self.opex_eur_per_mw
 
     def running_eur_per_mwh(self, fuel: Any, co2: Any, electricity: Any) -> Any:
-        """The other terms of Eq. 2-6 at these prices: (C_fuel + C_CO₂) ÷ η_th − P_el η_el ÷ η_th."""
-        return (fuel + co2 * self.co2_t_per_mwh) / self.efficiency - electricity * self.power_to_heat
+        """The other terms of Eq. 2-6 at these prices: (C_fuel + C_CO₂) ÷ η_th − P_el η_el ÷ η_th, and the opex."""
+        burnt = (fuel + co2 * self.co2_t_per_mwh) / self.efficiency
+        return burnt - electricity * self.power_to_heat + self.opex_eur_per_mwh
 
 
 @dataclass(frozen=True)
@@ -66,9 +69,16 @@ class HeatMarket:
     fuels: tuple[Price, ...]
     """With their fees. The first is free, for plants that need no fuel, and the last is electricity."""
     electricity: Price
+    """What a sale earns."""
     co2: Price
     profiles: tuple[Floats, ...]
     """The first is 1 throughout."""
+    electricity_co2_t_per_mwh: float = 0.0
+
+    @property
+    def pumping_eur_per_mwh(self) -> Floats:
+        """What the pumps' electricity costs, with fees and CO₂."""
+        return self.fuels[-1].steps + self.co2.steps * self.electricity_co2_t_per_mwh
 
     def running_eur_per_mwh(self, plant: Bidder) -> Floats:
         return plant.running_eur_per_mwh(self.fuels[plant.fuel].steps, self.co2.steps, self.electricity.steps)

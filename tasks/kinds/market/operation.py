@@ -55,14 +55,21 @@ class OperationRecord(NamedTuple):
 @compiled
 def operate(pipes: Pipes, hot: PipeState, cold: PipeState, plan: Dispatch, record: OperationRecord) -> None:
     """Fill in the record, which starts as zeros. Supply and return have the same pipes."""
-    nodes, root, heat_j_kg_k = len(hot.node_c), pipes.outwards[0], pipes.water.heat_j_kg_k
-    feed_kg_s, draw_kg_s, feed_c, cooled_c = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
-    plant_kg_s, plant_c = np.zeros(len(plan.plant_node) + 1), np.zeros(len(plan.plant_node) + 1)
+    nodes = len(hot.node_c)
+    root = pipes.outwards[0]
+    heat_j_kg_k = pipes.water.heat_j_kg_k
+    feed_kg_s = np.zeros(nodes)
+    draw_kg_s = np.zeros(nodes)
+    feed_c = np.zeros(nodes)
+    cooled_c = np.zeros(nodes)
+    plant_kg_s = np.zeros(len(plan.plant_node) + 1)
+    plant_c = np.zeros(len(plan.plant_node) + 1)
     for step in range(len(plan.curve_c)):
         drawn_kg_s = _control_stations(plan, step, hot.node_c, heat_j_kg_k, draw_kg_s, record.mode)
         _control_plants(plan, step, cold.node_c, root, heat_j_kg_k, drawn_kg_s, plant_kg_s, plant_c)
         for node in range(nodes):
-            feed_kg_s[node], feed_c[node] = 0.0, cold.node_c[node]
+            feed_kg_s[node] = 0.0
+            feed_c[node] = cold.node_c[node]
         for plant in range(len(plant_kg_s)):
             if plant_kg_s[plant] > 0:
                 node = plan.plant_node[plant] if plant < len(plan.plant_node) else root
@@ -75,10 +82,12 @@ def operate(pipes: Pipes, hot: PipeState, cold: PipeState, plan: Dispatch, recor
         lost_j = carry_heat(pipes, hot, feed_c, plan.soil_c[step], plan.step_s)
         for station in range(len(plan.station_node)):
             node = plan.station_node[station]
-            arriving_c, capacity_w_k = hot.node_c[node], draw_kg_s[node] * heat_j_kg_k
+            arriving_c = hot.node_c[node]
+            capacity_w_k = draw_kg_s[node] * heat_j_kg_k
             fall_k = plan.load_w[step, station] / capacity_w_k if capacity_w_k else 0.0
             fall_k = min(fall_k, max(arriving_c - plan.return_c + _UNDERCOOLING_K, 0.0))
-            cooled_c[node], record.station_c[step, station] = arriving_c - fall_k, arriving_c
+            cooled_c[node] = arriving_c - fall_k
+            record.station_c[step, station] = arriving_c
             record.delivered_w[step] += capacity_w_k * fall_k
         solve_flows(pipes, cold, draw_kg_s, feed_kg_s)
         lost_j += carry_heat(pipes, cold, cooled_c, plan.soil_c[step], plan.step_s)
@@ -100,7 +109,8 @@ def _control_stations(
     """Mode A draws ṁ = Q ÷ (c Δθ) (Eq. 2-7). Below the limit, B draws more, and C flushes without demand."""
     total = 0.0
     for station in range(len(plan.station_node)):
-        node, load_w = plan.station_node[station], plan.load_w[step, station]
+        node = plan.station_node[station]
+        load_w = plan.load_w[step, station]
         flow = load_w / (heat_j_kg_k * max(supply_c[node] - plan.return_c, LEAST_SPREAD_K))
         if supply_c[node] < plan.limit_c[step]:
             mode[step, station] = MODE_B if load_w > 0 else MODE_C
@@ -122,7 +132,8 @@ def _control_plants(
     feed_c: np.ndarray,
 ) -> None:
     """Each plant's flow and temperature, with the system plant last. One that lacks the power feeds in cooler."""
-    plants, scheduled = len(plan.plant_node), 0.0
+    plants = len(plan.plant_node)
+    scheduled = 0.0
     for plant in range(plants):
         feed_c[plant] = min(plan.curve_c[step], plan.plant_max_c[plant])
         spread_k = max(feed_c[plant] - back_c[plan.plant_node[plant]], LEAST_SPREAD_K)

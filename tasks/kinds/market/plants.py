@@ -7,13 +7,15 @@ from typing import Any
 from pydantic import ValidationError
 
 from heatsweep.storage.document import dotted
-from heatsweep.storage.errors import Fault, InputError, suggest
+from heatsweep.storage.errors import Fault, InputError
 from heatsweep.storage.readers import Table
 from heatsweep.storage.settings import describe_fault
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.market import columns
-from heatsweep.tasks.kinds.market.study import ELECTRICITY, MarketStudy, PlantType, Technology
+from heatsweep.tasks.kinds.market.plant_types import NamedType, read_types, type_names
+from heatsweep.tasks.kinds.market.prices import Quotes, fuel_fault
+from heatsweep.tasks.kinds.market.study import MarketStudy, PlantType
 
 _UNITS = {"invest": "EUR/kW", "lifetime": "a", "max_temperature": "degC", "hours_without_network": "h"}
 
@@ -26,18 +28,21 @@ class Listed:
     technology: PlantType
     availability_at: Path
     """The key to blame if its availability cannot be read."""
+    opex_eur_per_mw: float
+    opex_eur_per_mwh: float
 
 
-def read_plants(inputs: Inputs, study: MarketStudy, table: Table) -> list[Listed]:
+def read_plants(inputs: Inputs, study: MarketStudy, quotes: Quotes, table: Table) -> list[Listed]:
     """The plants without a fault; those of the others are noted."""
     columns.note_unused(inputs, table, ["id", "type", "capacity", "node", *PlantType.model_fields])
-    written = inputs.document.data["types"]
+    names = type_names(inputs)
     readers = {
         "id": lambda: columns.names(table, "id", unique=True),
-        "type": lambda: columns.places(table, "type", {name: at for at, name in enumerate(written)}, "type"),
+        "type": lambda: columns.places(table, "type", {name: at for at, name in enumerate(names)}, "type"),
         "capacity": lambda: columns.sizes(table, "capacity", "MW").tolist(),
     }
-    found, overrides = {}, {}
+    found = {}
+    overrides = {}
     for name, read in readers.items():
         with inputs.faults.collecting():
             found[name] = read()
@@ -45,28 +50,20 @@ def read_plants(inputs: Inputs, study: MarketStudy, table: Table) -> list[Listed
         with inputs.faults.collecting():
             if table.find(field):
                 overrides[field] = _cells(table, field)
+    named = [names[place] for place in found.get("type", [])]
+    types = read_types(inputs, study, quotes, set(named))
     plants = []
-    for row, kind in enumerate(list(written)[place] for place in found.get("type", [])):
-        own = {field: cells[row] for field, cells in overrides.items() if cells[row] is not None}
+    for row, name in enumerate(named):
+        if (kind := types.get(name)) is None:
+            continue
+        changes = {field: cells[row] for field, cells in overrides.items() if cells[row] is not None}
         with inputs.faults.collecting():
-            if kind in study.types:
-                technology = study.types[kind]
-                if own:
-                    sound = {field: written[kind][field] for field in technology.model_fields_set}
-                    technology = _overridden(study, table, row, sound, own)
-                if found.keys() == readers.keys():
-                    at = ("plants",) if "availability" in own else ("types", kind, "availability")
-                    plants.append(Listed(found["id"][row], kind, found["capacity"][row], technology, at))
+            keys = _overridden(inputs, quotes, table, row, kind, changes) if changes else kind.keys
+            if found.keys() == readers.keys():
+                at = ("plants",) if "availability" in changes else (*kind.path, "availability")
+                opex = kind.opex_eur_per_mw, kind.opex_eur_per_mwh
+                plants.append(Listed(found["id"][row], name, found["capacity"][row], keys, at, *opex))
     return plants
-
-
-def fuel_fault(study: MarketStudy, technology: Technology) -> str:
-    """Why the study has no price for what the plant buys or sells, or nothing if it has."""
-    if technology.fuel not in (None, ELECTRICITY, *study.fuels):
-        return f'there is no fuel "{technology.fuel}"; {suggest(str(technology.fuel), [*study.fuels, ELECTRICITY])}'
-    if study.electricity is None and (technology.fuel == ELECTRICITY or technology.electric_efficiency):
-        return 'this plant buys or sells electricity, so the study needs "electricity.price"'
-    return ""
 
 
 def _cells(table: Table, field: str) -> list[Any]:
@@ -81,12 +78,14 @@ def _cells(table: Table, field: str) -> list[Any]:
         return [text or None for text in table.texts(field)]
 
 
-def _overridden(study: MarketStudy, table: Table, row: int, sound: dict[str, Any], own: dict[str, Any]) -> PlantType:
+def _overridden(
+    inputs: Inputs, quotes: Quotes, table: Table, row: int, kind: NamedType, changes: dict[str, Any]
+) -> PlantType:
     try:
-        technology = PlantType.model_validate(sound | own)
+        technology = PlantType.model_validate(kind.written | changes)
     except ValidationError as error:
         found = [(describe_fault(fault, []), dotted(fault["loc"])) for fault in error.errors()]
         raise InputError(*(Fault(cause, table.name, table.line(row), field) for cause, field in found)) from None
-    if own.keys() & {"fuel", "electric_efficiency"} and (cause := fuel_fault(study, technology)):
+    if changes.keys() & {"fuel", "electric_efficiency"} and (cause := fuel_fault(inputs, quotes, technology)):
         raise table.error(cause, "fuel", row)
     return technology

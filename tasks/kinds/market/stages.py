@@ -21,7 +21,9 @@ _SECONDS_PER_BID = 1e-6
 
 
 def plan(region: Region) -> Plan:
-    market, grid, loop = region.market, region.grid, region.study.loop
+    market = region.market
+    grid = region.grid
+    loop = region.study.loop
     search = LoopRules(loop.start, loop.damping, loop.tolerance, loop.max_rounds)
     counts = {"plants": len(market.plants), "steps": len(market.demand_mw)}
     effort = counts["plants"] * counts["steps"] * _SECONDS_PER_BID
@@ -29,23 +31,25 @@ def plan(region: Region) -> Plan:
     tasks = [Task("market", "the market", key, partial(trade, market, search), effort=effort)]
     if grid:
         require("numba", "network")
-        own_key, work = (
-            fingerprint("technical_check", MODEL_VERSION, key, grid),
-            partial(check_network, market, grid, key),
-        )
-        tasks.append(Task("technical_check", "the technical check", own_key, work, needs=(key,), effort=effort))
+        check_key = fingerprint("technical_check", MODEL_VERSION, key, grid)
+        work = partial(check_network, market, grid, key)
+        tasks.append(Task("technical_check", "the technical check", check_key, work, needs=(key,), effort=effort))
     units = {
         "unit": [plant.name for plant in region.listed],
         "position": range(len(region.listed)),
         "hours_without_network": pa.array([p.technology.hours_without_network for p in region.listed], pa.float64()),
+        "opex_eur_per_mwh": [plant.opex_eur_per_mwh for plant in market.plants],
     }
     return Plan(tasks, views(checked=grid is not None), {"terms": _terms(region), "units": pa.table(units)}, {}, counts)
 
 
 def _terms(region: Region) -> pa.Table:
     """What only the views use, so that changing it computes nothing again."""
-    study, year = region.study, region.year
-    network, local, household = study.network, study.local_prices, study.household
+    study = region.study
+    year = region.year
+    network = study.network
+    local = study.local_prices
+    household = study.household
     pipes_m = region.grid.lines.length_m.sum() if region.grid else None
     numbers = {
         "markup": study.markup,

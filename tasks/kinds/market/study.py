@@ -5,7 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
-from heatsweep.tasks.energy.technologies import Availability
+from heatsweep.tasks.energy.efficiencies import MOST_EFFICIENCY, check_efficiencies
+from heatsweep.tasks.energy.shared_keys import Commodities, Market
+from heatsweep.tasks.energy.technologies import Availability, Technology
+from heatsweep.tasks.energy.weather_file import WeatherFile
 from heatsweep.tasks.kinds.market.technical_keys import Celsius, TechnicalCheck
 from heatsweep.tasks.schema import Column, File, Name, Positive, Share, Study, Years, number_or_column
 
@@ -16,9 +19,9 @@ EnergyPrice = Annotated[float | Column, number_or_column("EUR/MWh")]
 CarbonPrice = Annotated[float | Column, number_or_column("EUR/t", low=0)]
 Scale = Annotated[float, in_unit(""), Field(ge=0, le=20)]
 Megawatts = Annotated[float, in_unit("MW"), Field(gt=0)]
+LimitsFrom = Literal["same_quarter", "last_quarter"]
 Hours = Annotated[float, in_unit("h", bare=True), Field(gt=0, le=8784)]
 
-_MOST_EFFICIENCY = 1.2  # condensing plants exceed 1 on the lower heating value
 _MOST_COP = 15.0
 
 
@@ -39,47 +42,56 @@ class HeatDemand(Settings):
     """The heat that all substations take together."""
 
     load: Annotated[float | Column, number_or_column("kW", low=0, bare=False)]
-    """A power or a series. It is read first, so it sets the study's year."""
+    """A power or a series. Without `weather`, it sets the study's year."""
     yearly: Annotated[float, in_unit("MWh"), Field(gt=0)] | None = None
     """Scale the load to this yearly sum."""
     scale: Annotated[Scale, Field(gt=0)] = 1.0
     """A factor on top, for sweeps."""
 
 
-class Traded(Settings):
-    """Electricity, which cogeneration plants sell and heat pumps buy."""
+class PriceReference(Settings):
+    """What a commodity adds to floors and caps. The `scale` and `shift` of its price move this too."""
 
-    price: EnergyPrice
-    """What bids are made from."""
+    price: EnergyPrice | None = None
+    """Futures, or last year's prices. Without it, the year's own prices are known in advance."""
+    limits_from: LimitsFrom = "same_quarter"
+    """Which part of it sets a quarter's limits: that quarter, or October to December (biomass, coal)."""
+
+
+class Traded(Settings):
+    """The old spelling of what concerns electricity."""
+
+    price: EnergyPrice | None = None
+    """Old spelling of `market.buy.NAME`."""
     reference: EnergyPrice | None = None
-    """What floors and caps are set from: futures, or last year's prices. Without it, `price` is known in advance."""
-    limits_from: Literal["same_quarter", "last_quarter"] = "same_quarter"
-    """Which part of `reference` sets a quarter's limits: that quarter, or October to December (biomass, coal)."""
+    """Old spelling of `references.NAME.price`."""
+    limits_from: LimitsFrom = "same_quarter"
+    """Old spelling of `references.NAME.limits_from`."""
     fee: EurPerMwh = 0.0
-    """Grid fees, paid on purchases only."""
+    """Old spelling of `market.fees.NAME`."""
     scale: Scale = 1.0
-    """A factor on `price` and `reference`, for sweeps."""
+    """Old spelling of `market.buy.NAME.scale`."""
 
 
 class Fuel(Traded):
-    """What a plant burns."""
+    """The old spelling of what concerns a fuel."""
 
     co2: Annotated[float, in_unit("t/MWh"), Field(ge=0)] = 0.0
-    """Emissions for each unit of fuel, such as 201 g/kWh."""
+    """Old spelling of `commodities.NAME.co2`."""
 
 
 class Carbon(Settings):
-    """The price of emissions."""
+    """The old spelling of the price of emissions."""
 
     price: CarbonPrice = 0.0
-    """What bids are made from."""
+    """Old spelling of `co2_price`."""
     reference: CarbonPrice | None = None
-    """Last year's prices: floors take the lowest and caps the highest. Without it, they take those of `price`."""
+    """Old spelling of `co2_reference`."""
     scale: Scale = 1.0
-    """A factor on `price` and `reference`, for sweeps."""
+    """Old spelling of `co2_price.scale`."""
 
 
-class Technology(Settings):
+class HeatSource(Settings):
     """What a plant costs and how it runs."""
 
     invest: Annotated[float, in_unit("EUR/MW"), Field(ge=0)]
@@ -93,7 +105,7 @@ class Technology(Settings):
     upkeep: Share = 0.0
     """Yearly cost as a share of the investment."""
     fuel: Name | None = None
-    """One of `fuels`, or `electricity`. Waste heat and the sun need none."""
+    """A commodity of `market.buy`, such as `electricity`. Waste heat and the sun need none."""
     efficiency: Positive = 1.0
     """Heat for each unit of fuel; a heat pump's COP."""
     electric_efficiency: Share = 0.0
@@ -105,22 +117,21 @@ class Technology(Settings):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        total = self.efficiency + self.electric_efficiency
-        if total > (_MOST_COP if self.fuel == ELECTRICITY else _MOST_EFFICIENCY):
-            raise ValueError(f"the efficiencies add up to {100 * total:g} %; write each as a fraction or with %")
+        most = _MOST_COP if self.fuel == ELECTRICITY else MOST_EFFICIENCY
+        check_efficiencies(self.efficiency, self.electric_efficiency, most)
         if self.electric_efficiency and self.fuel in (None, ELECTRICITY):
             raise ValueError('a plant with "electric_efficiency" needs one of the fuels as its "fuel"')
         return self
 
 
-class PlantType(Technology):
+class PlantType(HeatSource):
     """Plants that share a floor and a cap. A column of `plants` with one of these names overrides it for a plant."""
 
     hours_without_network: Hours | None = None
     """Full-load hours on a local network alone, for the net present value without the network."""
 
 
-class SystemPlant(Technology):
+class SystemPlant(HeatSource):
     """The network's own plant. It does not bid; it covers losses, and demand that all others leave over."""
 
     capacity: Megawatts
@@ -184,24 +195,33 @@ class LocalPrices(Settings):
 class MarketStudy(Study):
     """Plants bid their levelised cost of heat in each step of a year."""
 
+    weather: WeatherFile | None = None
+    """A year of weather. It sets the calendar, and gives the series `ambient`, `soil`, `ground`, `pv` and
+    `solar_heat`."""
     profiles: File | None = None
     """The table whose columns are named as series."""
     time: MarketTime = MarketTime()
     """The length of a step."""
     demand: HeatDemand
     """The heat to be bought."""
-    fuels: dict[Name, Fuel] = {}
-    """By name."""
-    electricity: Traded | None = None
-    """Needed for cogeneration, heat pumps and the technical check's pumps."""
-    co2: Carbon = Carbon()
-    """The price of emissions."""
+    commodities: Commodities = Field(default_factory=dict)
+    """The forms of energy, by name."""
+    market: Market = Market()
+    """What bids are made from. Cogeneration sells at the buying price of `electricity`, unless `sell` has another."""
+    co2_price: CarbonPrice | None = None
+    """Paid on the emissions of all that is bought; by default none. Only this kind also takes a series."""
+    references: dict[Name, PriceReference] = Field(default_factory=dict)
+    """What floors and caps are set from, by commodity."""
+    co2_reference: CarbonPrice | None = None
+    """Last year's CO₂ prices: floors take the lowest and caps the highest. Without it, those of `co2_price`."""
     interest: Share
     """The discount rate."""
     lifetime_scale: Annotated[Scale, Field(gt=0)] = 1.0
     """A factor on the lifetime of every plant that bids, for sweeps."""
-    types: Annotated[dict[Name, PlantType], Field(min_length=1)]
-    """By name."""
+    technologies: dict[Name, Technology] = Field(default_factory=dict)
+    """A plant's `type` may name a converter, a heat pump with a fixed `cop`, or a generator among these."""
+    types: dict[Name, PlantType] = Field(default_factory=dict)
+    """More types by name, with the keys that only a market has, such as `subsidy`."""
     plants: File
     """A table with `id`, `type`, `capacity` and, for the technical check, `node`."""
     system_plant: SystemPlant | None = None
@@ -220,3 +240,9 @@ class MarketStudy(Study):
     """Whether a cogeneration plant's net present value counts what its electricity earns."""
     technical_check: TechnicalCheck | None = None
     """Temperatures, losses and pumping. Without it, the operating cost holds neither losses nor pumps."""
+    fuels: dict[Name, Fuel] = Field(default_factory=dict)
+    """Old spelling of `market`, `commodities` and `references`."""
+    electricity: Traded | None = None
+    """Old spelling of `market` and `references`."""
+    co2: Carbon = Carbon()
+    """Old spelling of `co2_price` and `co2_reference`."""

@@ -74,7 +74,8 @@ def _where(run: StoredRun, rows: list[dict[str, Any]]) -> str:
 
 
 def summary(run: StoredRun) -> list[Section]:
-    point, swept = shown_point(run), "sweep" in run.manifest.views
+    point = shown_point(run)
+    swept = "sweep" in run.manifest.views
     at = f" at point {point}" if swept else ""
     loop = run.rows("FROM loop WHERE point = ?", point)[0]
     ending = "settled after" if loop["settled"] else "had not settled after"

@@ -49,7 +49,8 @@ def check_network(market: HeatMarket, grid: TransmissionGrid, market_key: str, e
     operate(pipes, *states, schedule, record)
     stored_mwh = (sum(stored_j(pipes, state) for state in states) - before_j) / _J_PER_MWH
 
-    names, below = np.array(grid.substations.names), record.mode > 0
+    names = np.array(grid.substations.names)
+    below = record.mode > 0
     steps = {
         "step": np.arange(len(load_w), dtype=np.int32),
         "supply_curve_c": grid.curve_c,
@@ -108,6 +109,6 @@ def _sums(market: HeatMarket, steps: dict[str, Floats], stored_mwh: float) -> di
         "off_schedule_mwh": mwh["off_schedule_mw"],
         "pump_mwh": mwh["pump_mw"],
         "system_cost_eur": balancing_mw @ market.running_eur_per_mwh(market.system) * market.step_h,
-        "pump_cost_eur": steps["pump_mw"] @ market.fuels[-1].steps * market.step_h,
+        "pump_cost_eur": steps["pump_mw"] @ market.pumping_eur_per_mwh * market.step_h,
         "energy_balance_error": abs(fed_mwh - mwh["delivered_mw"] - mwh["loss_mw"] - stored_mwh) / (fed_mwh or 1),
     }

@@ -40,9 +40,9 @@ class TechnicalCheck(Settings):
     system_node: Annotated[str, Field(coerce_numbers_to_str=True)]
     """Where the system plant stands and holds the pressure."""
     outdoor: Temperature
-    """The outdoor temperature; in a weather file, the column `temperature`."""
+    """The outdoor temperature, such as `ambient` of the study's `weather`."""
     soil: Temperature = 10.0
-    """The temperature around the pipes."""
+    """The temperature around the pipes. In a study with `weather`, the default is the series `soil`."""
     supply: SupplyCurve = SupplyCurve()
     """The temperature that plants feed in at, each up to its `max_temperature`."""
     return_temperature: Celsius = 55.0

@@ -77,7 +77,8 @@ def _valued(market: HeatMarket, eur_per_mwh: Floats, cleared: Cleared) -> Floats
 
 
 def _plants(market: HeatMarket, limits: BidLimits, outcome: LoopOutcome, marginal: Cleared) -> pa.Table:
-    capacity_mw, power_to_heat = market.each("capacity_mw"), market.each("power_to_heat")
+    capacity_mw = market.each("capacity_mw")
+    power_to_heat = market.each("power_to_heat")
     columns = _names(market) | {
         "capacity_mw": capacity_mw,
         "assumed_hours": outcome.assumed_h,

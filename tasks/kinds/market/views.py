@@ -21,9 +21,11 @@ _BIDS = f"""
     FROM (
         SELECT *, capacity_mw * share * profiles[profile + 1] AS offered_mw,
             (fuels_eur_per_mwh[fuel + 1] + co2_eur_per_t * co2_t_per_mwh) / efficiency
-                - electricity_eur_per_mwh * power_to_heat AS running,
+                - electricity_eur_per_mwh * power_to_heat + opex_eur_per_mwh AS running,
             least(greatest(running + fixed_eur_per_mwh, floor_eur_per_mwh), cap_eur_per_mwh) AS bid
-        FROM stored.steps JOIN (FROM stored.offers JOIN plan.tasks USING (task)) USING (task, quarter))"""
+        FROM stored.steps
+        JOIN (FROM stored.offers JOIN plan.tasks USING (task) JOIN plan.units USING (point, unit))
+        USING (task, quarter))"""
 
 _LIMITS = """
     SELECT DISTINCT point, type, quarter, floor_eur_per_mwh, cap_eur_per_mwh
@@ -43,11 +45,12 @@ def _npv_without_network(price: str) -> str:
 
 _PLANTS = f"""
     SELECT point, unit, type, capacity_mw, assumed_hours, full_load_hours, capacity_mw * full_load_hours AS heat_mwh,
-        capped_share, revenue_eur, electricity_eur, running_eur + electricity_eur AS fuel_and_co2_eur, fixed_cost_eur,
+        capped_share, revenue_eur, electricity_eur,
+        running_eur + electricity_eur - heat_mwh * opex_eur_per_mwh AS fuel_and_co2_eur, fixed_cost_eur,
         heat_mwh * co2_t_per_mwh AS co2_t, {_npv("revenue_eur", "running_eur", "electricity_eur")} AS npv_eur,
         {_npv_without_network("lowest_local_eur_per_mwh")} AS npv_without_low_eur,
         {_npv_without_network("highest_local_eur_per_mwh")} AS npv_without_high_eur,
-        marginal_full_load_hours AS marginal_cost_hours,
+        heat_mwh * opex_eur_per_mwh AS opex_variable_eur, marginal_full_load_hours AS marginal_cost_hours,
         {_npv("marginal_revenue_eur", "marginal_running_eur", "marginal_electricity_eur")} AS marginal_cost_npv_eur
     FROM stored.plants JOIN plan.tasks USING (task) JOIN plan.terms USING (point) JOIN plan.units USING (point, unit)
     ORDER BY point, position"""
@@ -64,7 +67,7 @@ _BILLS = """
             (1, 'market', (1 + markup) * paid_eur / nullif(served_mwh, 0)),
             (2, 'marginal-cost bids', (1 + markup) * marginal_paid_eur / nullif(served_mwh, 0)),
             (3, 'cheapest local network', lowest_local_eur_per_mwh),
-            (4, 'dearest local network', highest_local_eur_per_mwh)) own(position, scenario, eur_per_mwh))
+            (4, 'dearest local network', highest_local_eur_per_mwh)) price(position, scenario, eur_per_mwh))
     WHERE unit_cost_eur IS NOT NULL ORDER BY point, position"""
 
 _KPIS = """
@@ -82,7 +85,8 @@ def views(*, checked: bool) -> dict[str, str]:
     operating = "last_resort_eur"
     technical = {}
     if checked:
-        year, operating = f"{year} LEFT JOIN every.technical USING (point)", "system_cost_eur + pump_cost_eur"
+        year = f"{year} LEFT JOIN every.technical USING (point)"
+        operating = "system_cost_eur + pump_cost_eur"
         technical = per_point("technical", "substations") | {
             "operation": f"""
                 SELECT point, step, {_TIME}, t.* EXCLUDE (task, step)

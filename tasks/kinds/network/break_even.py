@@ -21,7 +21,8 @@ def find_crossings(
     """Both sides of each crossing become levels too, as a jump there may pass a third plant that no level shows."""
     known = set(levels)
     while True:
-        found, more = [], set[float]()
+        found = []
+        more = set[float]()
         for pair in combinations(plants, 2):
 
             def lead(value: float, one: Plant = pair[0], other: Plant = pair[1]) -> float:
@@ -35,7 +36,9 @@ def find_crossings(
                 value = brentq(lead, low, high, xtol=_BESIDE / 2)
                 below, above = pair if lead(low) > 0 else pair[::-1]
                 sides = (below, max(low, value - _BESIDE)), (above, min(high, value + _BESIDE))
-                decides = all(lowest(own, at) <= lowest(any_, at) + _SAME_EUR for own, at in sides for any_ in plants)
+                decides = all(
+                    lowest(plant, at) <= lowest(any_, at) + _SAME_EUR for plant, at in sides for any_ in plants
+                )
                 found.append({"value": value, "cheaper_below": below, "cheaper_above": above, "decides": decides})
                 more |= {at for _, at in sides if min(abs(at - level) for level in known) > _BESIDE}
         if not more:

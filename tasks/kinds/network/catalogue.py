@@ -15,7 +15,8 @@ def read_catalogue(inputs: Inputs, file: File | None) -> tuple[Catalogue, np.nda
     """The sizes by rising diameter, and what a metre of each costs."""
     if file is None:
         return CATALOGUE, np.zeros(len(CATALOGUE.names))
-    table, faults = inputs.table(("pipes", "catalogue"), file.file, file), Faults()
+    table = inputs.table(("pipes", "catalogue"), file.file, file)
+    faults = Faults()
     if not len(table):
         raise table.error("there is no pipe in this table")
     values = {"cost": np.zeros(len(table))}

@@ -46,12 +46,16 @@ class Comparison:
         found = enumerate(read_year(earlier, key) for key, _ in self.simulations)
         years = {number: year for number, year in found if year}
         rows = [self._row(number, year, plant, hot_water_kw) for number, year in years.items() for plant in self.plants]
-        curves, crossings, dispatch = [], [], [_DISPATCH.empty_table()]
+        curves = []
+        crossings = []
+        dispatch = [_DISPATCH.empty_table()]
         for hot_water in (False, True):
-            if not (own := [row for row in rows if row["feasible"] and row["hot_water"] == hot_water]):
+            if not (feasible := [row for row in rows if row["feasible"] and row["hot_water"] == hot_water]):
                 continue
             for price in ("co2", "electricity"):
-                lowest = self._lowest([years[row["design"]] for row in own[:: len(self.plants)]], price, hot_water_kw)
+                lowest = self._lowest(
+                    [years[row["design"]] for row in feasible[:: len(self.plants)]], price, hot_water_kw
+                )
                 unit, scale = ("EUR/t", 1) if price == "co2" else ("EUR/MWh", 1000)
                 low, high = getattr(self.ranges, price)
                 levels = np.linspace(low * scale, high * scale, _PRICE_LEVELS).tolist()
@@ -62,7 +66,7 @@ class Comparison:
                     for level in levels
                 ]
                 crossings += [what | crossing for crossing in find_crossings(lowest, self.plants, levels)]
-            if series := [row for row in own if row["plant"] == "series"]:
+            if series := [row for row in feasible if row["plant"] == "series"]:
                 number = min(series, key=lambda row: row["total_cost_eur"])["design"]
                 dispatch.append(self._dispatch(number, years[number]))
         types = {field.name: field.type for field in SUMMARY}
@@ -78,7 +82,8 @@ class Comparison:
 
     def _row(self, number: int, year: NetworkOperation, plant: Plant, hot_water_kw: np.ndarray) -> dict[str, Any]:
         """An infeasible design saves on heat that it fails to deliver, so it gets no total."""
-        summary, bill = dict(year.summary), self.accounts.bill(year, plant, self.rates)
+        summary = dict(year.summary)
+        bill = self.accounts.bill(year, plant, self.rates)
         del summary["length_by_size_m"]
         boilers = 0.0 if summary["hot_water"] else self.accounts.boilers(hot_water_kw, self.rates)
         total = bill.pop("network_cost_eur") + boilers
@@ -93,21 +98,21 @@ class Comparison:
         self, years: list[NetworkOperation], price: str, hot_water_kw: np.ndarray
     ) -> Callable[[Plant, float], float]:
         """The cost of a plant's cheapest design, when one price has another value."""
-        hourly = self.rates.electricity
 
         @cache
         def lowest(plant: Plant, value: float) -> float:
             if price == "co2":
                 rates = replace(self.rates, co2_eur_per_t=value)
             else:
-                rates = replace(self.rates, electricity=hourly - hourly.mean() + value / 1000)
+                rates = self.rates.with_mean_electricity(value / 1000)
             boilers = 0.0 if years[0].summary["hot_water"] else self.accounts.boilers(hot_water_kw, rates)
             return boilers + min(self.accounts.total(year, plant, rates) for year in years)
 
         return lowest
 
     def _dispatch(self, number: int, year: NetworkOperation) -> pa.Table:
-        hours, powers = np.arange(len(year.heat_kw)), self.accounts.dispatch(year, "series", self.rates)
+        hours = np.arange(len(year.heat_kw))
+        powers = self.accounts.dispatch(year, "series", self.rates)
         return pa.table([np.full(len(hours), number), hours, *powers, self.rates.electricity * 1000], _DISPATCH.names)
 
 

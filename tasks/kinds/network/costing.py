@@ -1,6 +1,7 @@
 """What a simulated year costs with each plant (Vieth et al., Eqs. 7–10, B.11–B.13 and Appendix C)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,29 @@ class HourlyPrices:
 
     electricity: np.ndarray
     fees: float
-    gas: float
+    """On electricity that is bought."""
+    gas: float | np.ndarray
+    """With its fees."""
     co2_eur_per_t: float
+    sold: np.ndarray | None = None
+    """The selling price of electricity, where it is not the buying price."""
+    electricity_co2_t_per_kwh: float = 0.0
+
+    @cached_property
+    def paid(self) -> np.ndarray:
+        """For electricity: buying price + fees + CO₂ price × emissions."""
+        return self.electricity + self.fees + self.co2_eur_per_t * self.electricity_co2_t_per_kwh
+
+    @cached_property
+    def earned(self) -> np.ndarray:
+        """For electricity. As in every kind, a sale earns no more than a purchase costs."""
+        return self.electricity if self.sold is None else np.minimum(self.sold, self.paid)
+
+    def with_mean_electricity(self, eur_per_kwh: float) -> "HourlyPrices":
+        """All hours' buying and selling prices, shifted alike."""
+        mean = self.electricity.mean()
+        sold = None if self.sold is None else self.sold - mean + eur_per_kwh
+        return replace(self, electricity=self.electricity - mean + eur_per_kwh, sold=sold)
 
 
 @dataclass(frozen=True)
@@ -42,11 +64,14 @@ class Accounts:
     """For each size of the catalogue."""
 
     def bill(self, year: NetworkOperation, plant: Plant, rates: HourlyPrices) -> dict[str, float]:
-        costs, chp, summary = self.costs, self.costs.chp, year.summary
+        costs = self.costs
+        chp = self.costs.chp
+        summary = year.summary
         pump_heat_kw, chp_heat_kw, pump_power_kw = self.dispatch(year, plant, rates)
-        gas_kwh, bought = chp_heat_kw.sum() / chp.heat_efficiency, rates.electricity + rates.fees
+        gas_kwh = chp_heat_kw.sum() / chp.heat_efficiency
+        gas_eur = (self._gas(rates) * chp_heat_kw).sum() / chp.heat_efficiency
         sold_kw = chp_heat_kw * chp.power_efficiency / chp.heat_efficiency
-        operation = bought @ (year.pump_kw + pump_power_kw) - rates.electricity @ sold_kw + self._gas(rates) * gas_kwh
+        operation = rates.paid @ (year.pump_kw + pump_power_kw) - rates.earned @ sold_kw + gas_eur
 
         heat_pump_kw, heat_pump_eur = buy(costs.heat_pump.sizes, pump_heat_kw.max())
         chp_kw, chp_eur = buy(chp.sizes, chp_heat_kw.max())
@@ -78,17 +103,18 @@ class Accounts:
 
     def boilers(self, hot_water_kw: np.ndarray, rates: HourlyPrices) -> float:
         """What it costs to heat the water with electricity instead."""
-        return float((rates.electricity + rates.fees) @ hot_water_kw / self.costs.boiler_efficiency)
+        return float(rates.paid @ hot_water_kw / self.costs.boiler_efficiency)
 
     def dispatch(
         self, year: NetworkOperation, plant: Plant, rates: HourlyPrices
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By hour, in kW: the heat pump's heat, the CHP's heat and the heat pump's electricity."""
-        heat_pump, chp = self.costs.heat_pump, self.costs.chp
+        heat_pump = self.costs.heat_pump
+        chp = self.costs.chp
         share: Any = float(plant == "heat_pump")
         if plant == "series":
-            chp_price = (self._gas(rates) - chp.power_efficiency * rates.electricity) / chp.heat_efficiency
-            share = cheapest_share(heat_pump, year, self.outdoor_c, rates.electricity + rates.fees, chp_price)
+            chp_price = (self._gas(rates) - chp.power_efficiency * rates.earned) / chp.heat_efficiency
+            share = cheapest_share(heat_pump, year, self.outdoor_c, rates.paid, chp_price)
         heat_kw = share * year.heat_kw
         return heat_kw, year.heat_kw - heat_kw, heat_kw * power_per_heat(heat_pump, year, self.outdoor_c, share)
 
@@ -97,7 +123,7 @@ class Accounts:
         debt = self.costs.debt
         return invest_eur * (debt * annuity(self.costs.interest, lifetime) + (1 - debt) / lifetime)
 
-    def _gas(self, rates: HourlyPrices) -> float:
+    def _gas(self, rates: HourlyPrices) -> float | np.ndarray:
         return rates.gas + rates.co2_eur_per_t * self.costs.chp.co2 / 1e6
 
 
@@ -121,7 +147,8 @@ def cheapest_share(
     (1 − B / (A + s x)) / grade. The cost's slope is zero at one x only, where (A + s x)² = A B / (1 − grade k / p),
     so the minimum lies there or at an end.
     """
-    condenser_k, evaporator_k = year.return_c + KELVIN + heat_pump.approach, outdoor_c + KELVIN - heat_pump.approach
+    condenser_k = year.return_c + KELVIN + heat_pump.approach
+    evaporator_k = outdoor_c + KELVIN - heat_pump.approach
     with np.errstate(all="ignore"):
         level_k = np.sqrt(condenser_k * evaporator_k / (1 - heat_pump.grade * chp_price / power_price))
         level = np.nan_to_num((level_k - condenser_k) * 2 / (year.supply_c - year.return_c)).clip(0, 1)

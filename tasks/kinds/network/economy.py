@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
+from heatsweep.tasks.energy.efficiencies import check_efficiencies
 from heatsweep.tasks.schema import Column, Efficiency, EurPerKw, EurPerKwh, Share, Years, number_or_column
 
 Plant = Literal["heat_pump", "chp", "series"]
@@ -23,18 +24,18 @@ Sizes = Annotated[list[tuple[Kw, EurPerKw]], AfterValidator(_rising)]
 
 
 class EnergyPrices(Settings):
-    """What energy costs. A sweep of these simulates nothing anew."""
+    """The old spelling of `market` and `co2_price`. Its defaults hold for them too."""
 
-    electricity: Annotated[float | Column, number_or_column("EUR/kWh")]
-    """A price, or a year's series such as {file: prices.csv, column: Deutschland/Luxemburg}."""
+    electricity: Annotated[float | Column, number_or_column("EUR/kWh")] | None = None
+    """Old spelling of `market.buy.electricity`."""
     electricity_shift: EurPerKwh = 0.0
-    """Added to every hour's price."""
+    """Old spelling of `market.buy.electricity.shift`."""
     electricity_fees: EurPerKwh = 0.0
-    """Added to what is bought, but not to what the CHP sells."""
+    """Old spelling of `market.fees.electricity`."""
     gas: EurPerKwh = 0.0194
-    """Without CO₂."""
+    """Old spelling of `market.buy.gas`."""
     co2: EurPerT = 55.0
-    """Paid on gas."""
+    """Old spelling of `co2_price`."""
 
 
 class Trench(Settings):
@@ -95,12 +96,11 @@ class Chp(Settings):
     power_efficiency: Share = 0.3
     """Electricity for each kWh of gas."""
     co2: Annotated[float, in_unit("g/kWh"), Field(ge=0)] = 201.0
-    """For each kWh of gas."""
+    """Old spelling of `commodities.gas.co2`."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if (total := self.heat_efficiency + self.power_efficiency) > 1.11:  # condensing, on the lower heating value
-            raise ValueError(f"the efficiencies add up to {100 * total:g} %")
+        check_efficiencies(self.heat_efficiency, self.power_efficiency)
         return self
 
 
@@ -108,7 +108,7 @@ class NetworkCosts(Settings):
     """An investment C costs C × (debt × annuity + (1 − debt) / lifetime) a year."""
 
     interest: Share = 0.04
-    """On debt."""
+    """Old spelling of `interest`."""
     debt: Share = 0.29
     """The share of investments that is borrowed."""
     trench: Trench = Trench()

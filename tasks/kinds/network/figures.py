@@ -22,7 +22,8 @@ def figures(run: StoredRun) -> list[Figure]:
     if not run.has("designs") or not (designs := run.rows("FROM designs WHERE point = 0 AND feasible")):
         return found
     if grid := [row for row in designs if not row["round"]]:
-        by_water, by_plant = dict[str, list[Any]](), dict[str, list[Any]]()
+        by_water = dict[str, list[Any]]()
+        by_plant = dict[str, list[Any]]()
         for row in grid:
             by_water.setdefault(water_name(row["hot_water"]), []).append(row)
             by_plant.setdefault(f"{PLANT_NAMES[row['plant']]}, {water_name(row['hot_water'])}", []).append(row)
@@ -56,7 +57,9 @@ def _trade_off(run: StoredRun) -> list[Figure]:
 
 def _surfaces(groups: dict[str, list[Any]], column: str, scale: float, unit: str) -> Any:
     """One heat map over the temperature curve, and one over the target pressure losses."""
-    plot, names, traces = make_subplots(1, 2, horizontal_spacing=0.1), list(_AXES), dict[str, list[Any]]()
+    plot = make_subplots(1, 2, horizontal_spacing=0.1)
+    names = list(_AXES)
+    traces = dict[str, list[Any]]()
     for name, rows in groups.items():
         for panel, (x, y) in enumerate((names[:2], names[2:]), 1):
             xs, ys = (sorted({row[axis] for row in rows}) for axis in (x, y))
@@ -69,7 +72,7 @@ def _surfaces(groups: dict[str, list[Any]], column: str, scale: float, unit: str
             traces.setdefault(name, []).append(heat_map.update(text=texts, texttemplate="%{text}", xgap=1, ygap=1))
             order = {"type": "category", "categoryorder": "array", "showgrid": False}
             for update, axis in ((plot.update_xaxes, x), (plot.update_yaxes, y)):
-                values = sorted({row[axis] for own in groups.values() for row in own})
+                values = sorted({row[axis] for group in groups.values() for row in group})
                 update(order, title=_AXES[axis], categoryarray=values, col=panel)
     return with_menu(styled(plot, height=380, coloraxis={"colorscale": SCALE, "colorbar_title": unit}), traces)
 
@@ -86,7 +89,8 @@ def _sensitivity(run: StoredRun, price: str) -> Figure:
             x=row["x"], y=row["y"], name=PLANT_NAMES[row["plant"]], line_color=_PLANT_COLOURS[row["plant"]]
         )
         groups.setdefault(water_name(row["hot_water"]), []).append(line)
-    costs, unit = [cost for row in curves for cost in row["y"]], curves[0]["unit"]
+    costs = [cost for row in curves for cost in row["y"]]
+    unit = curves[0]["unit"]
     for row in run.rows("FROM break_even WHERE point = 0 AND price = ? AND decides", price):
         ends = {"x": [row["value"]] * 2, "y": [min(costs), max(costs)], "line": {"color": "#566472", "dash": "dash"}}
         groups[water_name(row["hot_water"])].append(
@@ -101,9 +105,9 @@ def _sensitivity(run: StoredRun, price: str) -> Figure:
 def _search(designs: list[dict[str, Any]]) -> list[Figure]:
     groups: dict[str, list[Any]] = {}
     for hot_water, plant in sorted({(row["hot_water"], row["plant"]) for row in designs}):
-        own = [row for row in designs if (row["hot_water"], row["plant"]) == (hot_water, plant)]
-        rounds = sorted({row["round"] for row in own})
-        lowest = np.array([min(row["total_cost_eur"] for row in own if row["round"] <= number) for number in rounds])
+        tried = [row for row in designs if (row["hot_water"], row["plant"]) == (hot_water, plant)]
+        rounds = sorted({row["round"] for row in tried})
+        lowest = np.array([min(row["total_cost_eur"] for row in tried if row["round"] <= number) for number in rounds])
         style = {"shape": "hv", "color": _PLANT_COLOURS[plant]}
         line = go.Scatter(x=rounds, y=lowest[0] - lowest, name=PLANT_NAMES[plant], line=style)
         groups.setdefault(water_name(hot_water), []).append(line)

@@ -42,7 +42,8 @@ def _read(inputs: Inputs, study: NetworkStudy, town: Town) -> Ground:
         cause = 'no street leads from here to a building with a heat demand; move it, or raise "streets.snap"'
         raise InputError(inputs.document.fault(("plant",), cause))
     start, end = np.array([(number[one], number[other]) for one, other in graph.edges]).T
-    length_m, lines = np.round([length for *_, length in graph.edges(data="length")], 3), edge_lines(graph)
+    length_m = np.round([length for *_, length in graph.edges(data="length")], 3)
+    lines = edge_lines(graph)
     ways = Ways(start, end, length_m, number["plant"], np.array([number["building", row] for row in rows]))
     corners = [line_text(shapely.get_coordinates(line).tolist()) for line in lines]
     tables = {

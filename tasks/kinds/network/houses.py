@@ -73,7 +73,8 @@ def set_valves(
         now.radiator_kg_s[house] = min(max(now.integral_kg_s[house] + push, 0.0), most)
         node = houses.node[house]
         if houses.tank_j_k[house]:
-            tank_c, per_j = now.tank_c[house], 1 / houses.tank_j_k[house]
+            tank_c = now.tank_c[house]
+            per_j = 1 / houses.tank_j_k[house]
             passed = houses.water_j_kg_k / _taken_per_given(houses.station_loss, supply_c[node])
             opening, now.charging[house] = mean_opening(
                 tank_c,
@@ -105,7 +106,9 @@ def mean_opening(
     band = 4 if tank_c >= high_c or (tank_c > middle_c and not charging) else 3
     while band < 4 and tank_c <= borders[band]:
         band -= 1
-    left, opened, came_from = 1.0, 0.0, band
+    left = 1.0
+    opened = 0.0
+    came_from = band
     while True:
         power = exchange * max(source_c - tank_c, 0.0)
         rate = VALVE_STEPS[band] * power - fall_k
@@ -119,8 +122,11 @@ def mean_opening(
                 took = max((border_c - tank_c) * 2 / (rate + there), 1e-6)
         if took >= left:
             return opened + left * VALVE_STEPS[band], band < 4
-        left, opened, came_from = left - took, opened + took * VALVE_STEPS[band], band
-        tank_c, band = border_c, band + 1 if rate > 0 else band - 1
+        left = left - took
+        opened = opened + took * VALVE_STEPS[band]
+        came_from = band
+        tank_c = border_c
+        band = band + 1 if rate > 0 else band - 1
 
 
 @compiled
@@ -154,7 +160,8 @@ def heat_houses(
         rooms += lost + houses.envelope_w_k[house] * rise / 2
 
         if houses.tank_j_k[house]:
-            tank_c, per_w = now.tank_c[house], step_s / houses.tank_j_k[house]
+            tank_c = now.tank_c[house]
+            per_w = step_s / houses.tank_j_k[house]
             lost = houses.tank_loss_w_k[house] * (tank_c - houses.room_c)
             passed = now.tank_kg_s[house] * houses.water_j_kg_k / taken
             # Against the tank's mean temperature over the step.
@@ -162,7 +169,9 @@ def heat_houses(
             charge = passed * max(gap_k, 0.0) / max(1 + passed * per_w / 2, passed * per_w)
             tapped = min(tapped_w[house], max((tank_c - COLD_WATER_C) / per_w + charge - lost, 0.0))
             now.tank_c[house] += (charge - tapped - lost) * per_w
-            taps, lacking, tanks = taps + tapped, lacking + tapped_w[house] - tapped, tanks + lost
+            taps = taps + tapped
+            lacking = lacking + tapped_w[house] - tapped
+            tanks = tanks + lost
 
         stations += (heating + charge) * (taken - 1)
         flow = now.radiator_kg_s[house] + now.tank_kg_s[house]

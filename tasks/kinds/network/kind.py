@@ -1,6 +1,6 @@
 """Route a heat network on streets, simulate a year of each design, and find the cheapest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
 from heatsweep.storage.errors import InputError, require
@@ -8,15 +8,17 @@ from heatsweep.tasks.kinds import Example, FolderKind
 
 if TYPE_CHECKING:
     from heatsweep.tasks.inputs import Inputs
-    from heatsweep.tasks.kinds.network.economy import EnergyPrices
+    from heatsweep.tasks.kinds.network.prices import StatedPrices
     from heatsweep.tasks.plan import Plan
     from heatsweep.tasks.schema import Study
     from heatsweep.tasks.sweep.points import Points
 
+_PRICE_KEYS = ("market", "co2_price", "prices")
+
 
 @dataclass(frozen=True)
 class NetworkKind(FolderKind):
-    steering: "EnergyPrices | None" = None
+    steering: "StatedPrices | None" = None
     """The prices that steer the search, if they are not those of the study being planned."""
 
     examples: ClassVar = {
@@ -42,16 +44,25 @@ class NetworkKind(FolderKind):
 
     def plan_together(self, inputs: "Inputs", points: "Points") -> "Plan | None":
         """All points share one search, at the prices written in the study, so a sweep of prices simulates nothing."""
-        from heatsweep.tasks.kinds.network.study import NetworkStudy
         from heatsweep.tasks.sweep.merging import merge, plan_each
 
-        if not any(axis.key.split(".")[0] == "prices" for axis in points.axes):
+        if not any(axis.key.split(".")[0] in _PRICE_KEYS for axis in points.axes):
             return None
-        try:
-            steering = inputs.at({}).settings(NetworkStudy).prices
-        except InputError:  # The sweep gives a key that the study lacks.
-            steering = inputs.at(points.values(0)).settings(NetworkStudy).prices
+        # The sweep may give a key that the study lacks.
+        steering = _prices_of(inputs.at({})) or _prices_of(inputs.at(points.values(0)))
         return merge(plan_each(NetworkKind(steering), inputs, points), inputs)
+
+
+def _prices_of(inputs: "Inputs") -> "StatedPrices | None":
+    """Faults and notes are left to the points, each of which is read again."""
+    from heatsweep.tasks.kinds.network.prices import stated_prices
+    from heatsweep.tasks.kinds.network.study import NetworkStudy
+
+    quiet = replace(inputs, notes=[])
+    try:
+        return stated_prices(quiet, quiet.settings(NetworkStudy))
+    except InputError:
+        return None
 
 
 KIND = NetworkKind()

@@ -26,7 +26,8 @@ class RouteLayout:
     def read(cls, earlier: Earlier, key: str, district: SimulatedDistrict) -> Self:
         table = earlier.read(key, "layout", ["start", "end", "length_m"])
         start, end, length_m = (column.to_numpy() for column in table.columns)
-        nodes, draw = np.arange(1, len(district.peak_kw) + 1), np.zeros(max(start.max(), end.max()) + 1)
+        nodes = np.arange(1, len(district.peak_kw) + 1)
+        draw = np.zeros(max(start.max(), end.max()) + 1)
         draw[nodes] = district.design_kg_s
         return cls(start, end, length_m, nodes, draw, abs(design_flows(start, end, length_m, draw)))
 
@@ -42,7 +43,8 @@ class RouteLayout:
         )
 
     def pipes(self, district: SimulatedDistrict, sizes: np.ndarray) -> Pipes:
-        physics, catalogue = district.physics, district.catalogue
+        physics = district.physics
+        catalogue = district.catalogue
         is_fork = np.arange(len(self.draw_kg_s)) > len(self.building_nodes)
         return lay_pipes(
             self.start,

@@ -24,8 +24,8 @@ def maps(run: StoredRun) -> list[Figure]:
             by_size[row["supply_size"]].append(lines[row["way"]])
         shares = np.linspace(0, 1, len(by_size))
         groups["Supply pipes of the cheapest design"] = [
-            lines_trace(own, plain(size), sample_colorscale(SCALE, 0.85 * (1 - share))[0], 1.5 + 5 * share)
-            for (size, own), share in zip(by_size.items(), shares, strict=True)
+            lines_trace(sized, plain(size), sample_colorscale(SCALE, 0.85 * (1 - share))[0], 1.5 + 5 * share)
+            for (size, sized), share in zip(by_size.items(), shares, strict=True)
         ]
     if run.has("routes"):
         laid = run.rows(
@@ -42,13 +42,15 @@ def maps(run: StoredRun) -> list[Figure]:
 
 
 def _places(run: StoredRun) -> list[Any]:
-    buildings, (plant,) = [row for row in run.planned("buildings") if row["space_heat_kwh"]], run.planned("plant")
-    largest_kw, traces = max(row["peak_kw"] for row in buildings), []
+    buildings = [row for row in run.planned("buildings") if row["space_heat_kwh"]]
+    (plant,) = run.planned("plant")
+    largest_kw = max(row["peak_kw"] for row in buildings)
+    traces = []
     for connected, name, colour in ((True, "buildings", "#566472"), (False, "not connected", "#ff7f0e")):
-        if own := [row for row in buildings if row["connected"] == connected]:
-            sizes = [round(3 + 8 * (row["peak_kw"] / largest_kw) ** 0.5, 1) for row in own]
-            labels = [f"{plain(row['building'])}: {row['peak_kw']:.0f} kW" for row in own]
-            x, y = ([row[axis] for row in own] for axis in ("x_m", "y_m"))
+        if shown := [row for row in buildings if row["connected"] == connected]:
+            sizes = [round(3 + 8 * (row["peak_kw"] / largest_kw) ** 0.5, 1) for row in shown]
+            labels = [f"{plain(row['building'])}: {row['peak_kw']:.0f} kW" for row in shown]
+            x, y = ([row[axis] for row in shown] for axis in ("x_m", "y_m"))
             traces.append(points_trace(x, y, name, colour, sizes, text=labels, hoverinfo="text"))
     marker = points_trace([plant["x_m"]], [plant["y_m"]], "plant", "#d62728", 15, hoverinfo="name", zorder=1)
     return [*traces, marker.update(marker_symbol="square")]

@@ -14,13 +14,13 @@ LOWEST_RETURN_C = 50.0
 
 def measure_route(district: SimulatedDistrict, route: str, target_pa_per_m: float, earlier: Earlier) -> Result:
     """The pump just overcomes friction, and the supply is just so hot that no station returns less than 50 °C."""
-    layout, physics = RouteLayout.read(earlier, route, district), district.physics
-    pipes, nodes, draw = (
-        layout.pipes(district, layout.sizes(district, target_pa_per_m)),
-        layout.building_nodes,
-        layout.draw_kg_s,
-    )
-    soil_c, spread_k = district.soil_c[district.outdoor_c.argmin()], physics.pipes.design_spread
+    layout = RouteLayout.read(earlier, route, district)
+    physics = district.physics
+    pipes = layout.pipes(district, layout.sizes(district, target_pa_per_m))
+    nodes = layout.building_nodes
+    draw = layout.draw_kg_s
+    soil_c = district.soil_c[district.outdoor_c.argmin()]
+    spread_k = physics.pipes.design_spread
     # What is left of the excess over the soil does not depend on the temperature.
     left = steady_state(pipes, 0 * draw, draw, np.ones(len(draw)), 0.0)
     supply_c = soil_c + (LOWEST_RETURN_C + spread_k - soil_c) / max(left.node_c[nodes].min(), 1e-9)

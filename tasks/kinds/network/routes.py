@@ -35,18 +35,27 @@ def find_route(ways: Ways, choice: Choice, _: Earlier) -> Result:
     forks = [node for node, degree in network.degree if degree != 2]
     number = {node: at for at, node in enumerate(dict.fromkeys(ends + forks))}
     distance = nx.single_source_dijkstra_path_length(network, ways.plant, weight="length")
-    rows, taken = list[dict[str, Any]](), set[int]()
+    rows = list[dict[str, Any]]()
+    taken = set[int]()
     for start in sorted(number, key=distance.__getitem__):
         for node in network[start]:
-            before, stretch = start, [network[start][node]]
+            before = start
+            stretch = [network[start][node]]
             while node not in number:
                 before, node = node, next(other for other in network[node] if other != before)
                 stretch.append(network[before][node])
             if stretch[0]["way"] not in taken and node != start:
-                taken.update(own := [edge["way"] for edge in stretch])
+                way_numbers = [edge["way"] for edge in stretch]
+                taken.update(way_numbers)
                 length = max(sum(edge["length"] for edge in stretch), _SHORTEST_M)
                 rows.append(
-                    {"pipe": len(rows), "start": number[start], "end": number[node], "length_m": length, "ways": own}
+                    {
+                        "pipe": len(rows),
+                        "start": number[start],
+                        "end": number[node],
+                        "length_m": length,
+                        "ways": way_numbers,
+                    }
                 )
     measures = {
         "length_m": network.size("length"),

@@ -27,7 +27,8 @@ def simulate(
     sizes = [layout.sizes(district, target) for target in (design.ys_pa_per_m, design.yr_pa_per_m)]
     sides = layout.pipes(district, sizes[0]), layout.pipes(district, sizes[1])
     tapped_w = np.ascontiguousarray(tapped_kw, float) * 1000
-    houses, drivers = _houses(district, layout, tapped_w), _drivers(district, design, tapped_w)
+    houses = _houses(district, layout, tapped_w)
+    drivers = _drivers(district, design, tapped_w)
     states = fill(sides[0], drivers.supply_c[0]), fill(sides[1], drivers.radiator_return_c[0])
     indoors = warm_start(houses)
     controls = physics.simulation.steps_per_hour, physics.pump.station_pressure * 1e5, physics.limits.comfort
@@ -61,7 +62,9 @@ def simulate(
 
 
 def _houses(district: SimulatedDistrict, layout: RouteLayout, tapped_w: np.ndarray) -> Houses:
-    heating, tanks, water = district.physics.heating, district.physics.tanks, WATER.heat_j_kg_k
+    heating = district.physics.heating
+    tanks = district.physics.tanks
+    water = WATER.heat_j_kg_k
     design_j_kg = water * district.physics.pipes.design_spread
     mass_j_k = heating.heat_capacity * 3600 * district.floor_m2
     tank_j_k = tapped_w.mean(axis=0) * tanks.storage * 3600 / (tanks.max - tanks.min)
@@ -86,7 +89,8 @@ def _houses(district: SimulatedDistrict, layout: RouteLayout, tapped_w: np.ndarr
 
 
 def _drivers(district: SimulatedDistrict, design: Design, tapped_w: np.ndarray) -> Drivers:
-    outdoor_c, limits = np.array(district.outdoor_c), district.physics.supply_temperature
+    outdoor_c = np.array(district.outdoor_c)
+    limits = district.physics.supply_temperature
     supply_c = np.clip(design.u0_c + design.u1 * outdoor_c, limits.min, limits.max)
     radiators_c = np.interp(outdoor_c, *np.transpose(district.physics.heating.radiator_return))
     return Drivers(outdoor_c, np.array(district.soil_c), supply_c, radiators_c, tapped_w)
@@ -101,7 +105,8 @@ def _stored_j(
 def _totals(record: HourlyMeans, gained_mwh: float) -> dict[str, Any]:
     uses = ("space_heat", "hot_water", "pipe_loss", "station_loss", "tank_loss")
     mwh = {f"{name}_mwh": getattr(record, f"{name}_w").sum() / 1e6 for name in uses}
-    heat_mwh, coldest_tank_c = record.heat_w.sum() / 1e6, record.coldest_tank_c.min()
+    heat_mwh = record.heat_w.sum() / 1e6
+    coldest_tank_c = record.coldest_tank_c.min()
     return {
         "heat_mwh": heat_mwh,
         **mwh,
@@ -117,7 +122,8 @@ def _totals(record: HourlyMeans, gained_mwh: float) -> dict[str, Any]:
 
 
 def _broken_limit(district: SimulatedDistrict, year: dict[str, Any]) -> str:
-    limits, causes = district.physics.limits, []
+    limits = district.physics.limits
+    causes = []
     if year["coldest_room_c"] <= limits.coldest:
         causes.append(f"a building cools to {year['coldest_room_c']:.1f} °C (limits.coldest is {limits.coldest:g} °C)")
     if year["cold_hours"] > limits.comfort_hours + 1e-6:

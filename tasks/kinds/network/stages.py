@@ -27,9 +27,12 @@ _SECONDS_PER_BUILDING_AND_STEP = 4e-7
 
 class NetworkStages:
     def __init__(self, case: NetworkCase) -> None:
-        self.case, self.study, self.district = case, case.study, case.district
+        self.case = case
+        self.study = case.study
+        self.district = case.district
         self.tasks: list[Task] = []
-        routing, district = self.study.routing, self.district
+        routing = self.study.routing
+        district = self.district
         self.chosen = _choice(routing.method, routing.beta, routing.improve)
         others = [
             _choice(method, beta, improve)
@@ -40,13 +43,15 @@ class NetworkStages:
         self.routes = {choice: self._route(choice) for choice in dict.fromkeys([*others, self.chosen])}
         taps = self._add("demands", "hot water", case.taps, partial(tap, case.taps))
         self.basis = Basis(district, self.routes[self.chosen][0], taps)
-        self.accounts = Accounts(self.study.costs, district.outdoor_c, district.peak_kw, case.size_eur_per_m)
-        self.money = self.study.costs.model_dump(), case.size_eur_per_m, self.study.designs.plant
+        self.accounts = Accounts(case.costs, district.outdoor_c, district.peak_kw, case.size_eur_per_m)
+        self.money = case.costs.model_dump(), case.size_eur_per_m, self.study.designs.plant
         steps = len(district.outdoor_c) * district.physics.simulation.steps_per_hour
         self.effort = len(district.peak_kw) * steps * _SECONDS_PER_BUILDING_AND_STEP
 
     def plan(self) -> Plan:
-        study, case, basis = self.study, self.case, self.basis
+        study = self.study
+        case = self.case
+        basis = self.basis
         simulations: list[tuple[str, int]] = []
         for hot_water in study.designs.hot_water:
             needs = (basis.route, basis.taps) if hot_water else (basis.route,)
@@ -97,7 +102,8 @@ class NetworkStages:
         return Plan(self.tasks, views, tables, facts, counts | {"points": designs * len(study.designs.plant)})
 
     def _route(self, choice: Choice) -> tuple[str, str]:
-        ways, target = self.case.ways, self.study.routing.compare_loss
+        ways = self.case.ways
+        target = self.study.routing.compare_loss
         effort = len(ways.buildings) ** 2 * 2e-5 if choice.method == "kou" else len(ways.buildings) * 1e-3
         routed = self._add(
             "routing", f"route by {choice}", (ways, choice), partial(find_route, ways, choice), (), effort
@@ -106,13 +112,14 @@ class NetworkStages:
         return routed, self._add("routing", f"peak load on {choice}", (self.district.key, target), work, (routed,), 0.3)
 
     def _search(self, hot_water: bool, fresh: tuple[str, ...], needs: tuple[str, ...]) -> list[tuple[str, int]]:
-        search, before, simulations = self.study.search, None, list[tuple[str, int]]()
-        settings, rates = search.model_dump(exclude={"rounds"}), self.case.steering
+        search = self.study.search
+        before = None
+        simulations = list[tuple[str, int]]()
+        settings = search.model_dump(exclude={"rounds"})
+        rates = self.case.steering
         for number in range(1, search.rounds + 2):
-            label, last = (
-                f"search {'with' if hot_water else 'without'} hot water, round {number}",
-                number > search.rounds,
-            )
+            label = f"search {'with' if hot_water else 'without'} hot water, round {number}"
+            last = number > search.rounds
             this = Round(number, last, hot_water, before, fresh)
             work = partial(propose_round, search, self.study.designs.plant, self.accounts, rates, this)
             depends = settings, self.money, rates, number, last

@@ -60,14 +60,23 @@ def step_through(
 
     The pump holds `station_pa` at whichever station is worst off in that step.
     """
-    (supply, back), (hot, cold) = sides, states
-    share, step_s, water = 1 / steps_per_hour, 3600 / steps_per_hour, supply.water
+    (supply, back) = sides
+    (hot, cold) = states
+    share = 1 / steps_per_hour
+    step_s = 3600 / steps_per_hour
+    water = supply.water
     nodes = len(hot.node_c)
-    nothing, draw_kg_s, plant_c, return_c = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
+    nothing = np.zeros(nodes)
+    draw_kg_s = np.zeros(nodes)
+    plant_c = np.zeros(nodes)
+    return_c = np.zeros(nodes)
     cold_hours = np.zeros(len(houses.node))
     for hour in range(len(drivers.outdoor_c)):
-        outdoor_c, soil_c, tapped_w = drivers.outdoor_c[hour], drivers.soil_c[hour], drivers.tapped_w[hour]
-        plant_c[PLANT], radiator_c = drivers.supply_c[hour], drivers.radiator_return_c[hour]
+        outdoor_c = drivers.outdoor_c[hour]
+        soil_c = drivers.soil_c[hour]
+        tapped_w = drivers.tapped_w[hour]
+        plant_c[PLANT] = drivers.supply_c[hour]
+        radiator_c = drivers.radiator_return_c[hour]
         coldest_room_c = coldest_tank_c = np.inf
         for _ in range(steps_per_hour):
             set_valves(houses, indoors, hot.node_c, tapped_w, step_s, draw_kg_s)
@@ -88,7 +97,8 @@ def step_through(
                 cold_hours[house] += share * (indoors.room_c[house] < comfort_c)
                 if houses.tank_j_k[house]:
                     coldest_tank_c = min(coldest_tank_c, indoors.tank_c[house])
-            flow_kg_s, head_pa = hot.feed_kg_s[PLANT], station_pa + friction_pa
+            flow_kg_s = hot.feed_kg_s[PLANT]
+            head_pa = station_pa + friction_pa
             record.heat_w[hour] += share * flow_kg_s * water.heat_j_kg_k * (plant_c[PLANT] - cold.node_c[PLANT])
             record.flow_kg_s[hour] += share * flow_kg_s
             record.pumping_w[hour] += share * flow_kg_s / water.density_kg_m3 * head_pa
@@ -99,5 +109,6 @@ def step_through(
             record.space_heat_w[hour] += share * rooms
             record.hot_water_w[hour] += share * taps
             record.lacking_w[hour] += share * lacking
-        record.coldest_room_c[hour], record.coldest_tank_c[hour] = coldest_room_c, coldest_tank_c
+        record.coldest_room_c[hour] = coldest_room_c
+        record.coldest_tank_c[hour] = coldest_tank_c
     return cold_hours

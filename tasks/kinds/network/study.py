@@ -5,12 +5,13 @@ from typing import Annotated
 from pydantic import Field
 
 from heatsweep.storage.settings import in_unit
+from heatsweep.tasks.energy.shared_keys import Co2Price, Commodities, Market
 from heatsweep.tasks.energy.weather_file import WeatherFile
 from heatsweep.tasks.geo.settings import Buildings, Location, Streets
 from heatsweep.tasks.kinds.network.economy import EnergyPrices, NetworkCosts
 from heatsweep.tasks.kinds.network.physics import Physics
 from heatsweep.tasks.kinds.network.space import BreakEven, DesignGrid, Routing, SurrogateSearch
-from heatsweep.tasks.schema import Column, File, Study, number_or_column
+from heatsweep.tasks.schema import Column, File, Share, Study, number_or_column
 
 
 class Cadastre(Buildings):
@@ -34,9 +35,9 @@ class Place(Study):
     plant: Location
     """Where the plant stands: {x: …, y: …}, or a file with one point."""
     weather: WeatherFile
-    """The year that is simulated."""
+    """The year that is simulated. It gives the series `ambient`, `soil` and `ground`."""
     soil: Annotated[float | Column, number_or_column("degC", -30, 50)] | None = None
-    """The temperature around the pipes, or a series. By default it follows from the air's, for a depth of 1 m."""
+    """The temperature around the pipes, or a series. By default it is the weather's `soil`, at a depth of 1 m."""
     profiles: File | None = None
     """The table in which a series is looked up that names only its column."""
     routing: Routing = Routing()
@@ -45,8 +46,17 @@ class Place(Study):
     """The parameter study."""
     search: SurrogateSearch = SurrogateSearch()
     """The surrogate search that follows it."""
-    prices: EnergyPrices
-    """Electricity, gas and CO₂."""
+    interest: Share | None = None
+    """The rate on the borrowed part of investments; by default 4 %."""
+    commodities: Commodities = Field(default_factory=dict)
+    """The emissions of `gas`, by default 201 g/kWh, and of `electricity`, by default none."""
+    market: Market = Market()
+    """`electricity` needs a buying price, at which the CHP also sells unless `sell` has another. `gas` costs
+    19.4 EUR/MWh by default. A sweep of these simulates nothing anew."""
+    co2_price: Co2Price | None = None
+    """Paid on the emissions of all that is bought; by default 55 EUR/t. A sweep of it simulates nothing anew."""
+    prices: EnergyPrices = EnergyPrices()
+    """Old spelling of `market` and `co2_price`."""
     costs: NetworkCosts = NetworkCosts()
     """Investments and the plants' efficiencies."""
     break_even: BreakEven = BreakEven()

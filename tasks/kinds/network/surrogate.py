@@ -30,7 +30,8 @@ def propose(
     verdict = (
         None if feasible.all() else _fit(scaled(known[-_MOST_FITTED:]), np.where(feasible, 1.0, -1.0)[-_MOST_FITTED:])
     )
-    chosen, kernels = known[:0], dict[int, Any]()
+    chosen = known[:0]
+    kernels = dict[int, Any]()
     for target in targets:
         order = np.argsort(costs[:, target], kind="stable")
         candidates = _candidates(axes, known[order[:3]], np.vstack([known, chosen]), random)
@@ -40,7 +41,8 @@ def propose(
             score = np.linalg.norm(scaled(candidates)[:, None] - scaled(np.vstack([known, chosen])), axis=2).min(axis=1)
         else:
             fitted = order[: min(feasible.sum(), _MOST_FITTED)]
-            places, values = scaled(known[fitted]), costs[fitted, target]
+            places = scaled(known[fitted])
+            values = costs[fitted, target]
             model = _fit(places, values, kernels.get(target))
             kernels[target] = model.kernel_
             if len(chosen):
@@ -79,7 +81,8 @@ def _fit(places: np.ndarray, values: np.ndarray, kernel: Any = None) -> Any:
 
     No length scale exceeds a variable's range, or two values in the parameter study would pass for a straight line.
     """
-    process, errors = require("sklearn.gaussian_process", "network"), require("sklearn.exceptions", "network")
+    process = require("sklearn.gaussian_process", "network")
+    errors = require("sklearn.exceptions", "network")
     kinds = process.kernels
     smooth = kinds.ConstantKernel(1.0, (0.1, 10)) * kinds.Matern([0.5] * places.shape[1], (0.1, 1), nu=2.5)
     model = process.GaussianProcessRegressor(

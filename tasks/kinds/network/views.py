@@ -1,18 +1,21 @@
 """The tables of a network run."""
 
+from heatsweep.tasks.energy.timeline import TIME
 from heatsweep.tasks.plan import per_point
 
 VIEWS = per_point("designs", "price_sensitivity", "break_even") | {
-    "dispatch": "SELECT point, d.* EXCLUDE (task), hour AS step FROM stored.dispatch d JOIN plan.tasks USING (task)",
+    "dispatch": f"""
+        SELECT point, d.* EXCLUDE (task), hour AS step, {TIME}
+        FROM stored.dispatch d JOIN plan.tasks USING (task) JOIN plan.calendar USING (point)""",
     "best": """
         SELECT point, hot_water, plant, design, u0_c, u1, ys_pa_per_m, yr_pa_per_m, total_cost_eur, capital_cost_eur,
             operation_cost_eur, boiler_cost_eur, heat_loss_share, pump_mwh, peak_pump_bar
         FROM every.designs WHERE feasible
         QUALIFY row_number() OVER (PARTITION BY point, hot_water, plant ORDER BY total_cost_eur, design) = 1
         ORDER BY point, total_cost_eur""",
-    "hours": """
-        SELECT point, design, h.* EXCLUDE (task), hour AS step
-        FROM stored.hours h JOIN plan.simulations USING (task)""",
+    "hours": f"""
+        SELECT point, design, h.* EXCLUDE (task), hour AS step, {TIME}
+        FROM stored.hours h JOIN plan.simulations USING (task) JOIN plan.calendar USING (point)""",
     "routes": """
         SELECT point, route, method, beta, local_search, chosen, m.* EXCLUDE (task)
         FROM plan.routes r JOIN stored.routes m ON m.task = r.measured ORDER BY point, route""",

@@ -13,7 +13,8 @@ _ALPINE_FORELAND = 13
 def write_styria(folder: Path, *, sensitivity: bool = False) -> None:
     """The sensitivity sweep takes the place of the technical check, which does not move the unit cost."""
     weather = reference_weather(_ALPINE_FORELAND)
-    profiles, (electricity, fuels) = styria_series.profiles(weather), styria_series.prices(weather)
+    profiles = styria_series.profiles(weather)
+    (electricity, fuels) = styria_series.prices(weather)
     tables = styria_map.generate(profiles["demand [MW]"].max())
     tables |= {"profiles": profiles, "electricity": electricity, "fuels": fuels}
     folder.mkdir(parents=True, exist_ok=True)

@@ -23,25 +23,22 @@ demand:
   yearly: 1596 GWh  # inferred: 6.0 MWh for each metre of 266 km
   scale: 100 %
 
-fuels:
-  gas:
-    price: {file: fuels.csv, column: gas}
-    reference: {file: fuels.csv, column: gas_future}
-    fee: 2 EUR/MWh  # assumed
-    co2: 201 g/kWh  # assumed
-    scale: 100 %
-  wood:
-    price: {file: fuels.csv, column: wood}
-    reference: 22 EUR/MWh  # assumed: the last quarter of the year before
-electricity:
-  price: {file: electricity.csv, column: spot}
-  reference: {file: fuels.csv, column: electricity_future}
-  fee: 20 EUR/MWh  # assumed
-  scale: 100 %
-co2:
-  price: {file: fuels.csv, column: co2}
-  reference: {file: fuels.csv, column: co2_last_year}
-  scale: 100 %
+commodities:
+  gas: {co2: 201 g/kWh}  # assumed
+  wood: {}
+  electricity: {}
+market:
+  buy:  # cogeneration sells at the same price
+    gas: {file: fuels.csv, column: gas, scale: 100 %}
+    wood: {file: fuels.csv, column: wood}
+    electricity: {file: electricity.csv, column: spot, scale: 100 %}
+  fees: {gas: 2 EUR/MWh, electricity: 20 EUR/MWh}  # assumed
+co2_price: {file: fuels.csv, column: co2, scale: 100 %}
+references:
+  gas: {price: {file: fuels.csv, column: gas_future}}
+  wood: {price: 22 EUR/MWh}  # assumed: the last quarter of the year before
+  electricity: {price: {file: fuels.csv, column: electricity_future}}
+co2_reference: {file: fuels.csv, column: co2_last_year}
 
 interest: 6.5 %  # published
 lifetime_scale: 100 %

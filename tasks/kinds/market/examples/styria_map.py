@@ -19,9 +19,12 @@ _TABLE_2 = {
 """The number of plants, and their MW together."""
 _BIOMASS_EUR = 67.653e6
 _GAS_MW = (400.0, 25.0, 12.6)
-_HUBS, _TOWNS, _WORKS = 30, 30, 3
+_HUBS = 30
+_TOWNS = 30
+_WORKS = 3
 _LENGTH_M = 266_000
-_SPREAD_K, _GRADIENT_PA_PER_M = 60, 100
+_SPREAD_K = 60
+_GRADIENT_PA_PER_M = 100
 
 
 def generate(peak_mw: float) -> dict[str, pd.DataFrame]:

@@ -55,7 +55,8 @@ def profiles(weather: Weather) -> pd.DataFrame:
 
 def prices(weather: Weather) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Hourly electricity, and daily fuels, CO₂ and futures."""
-    random, day = np.random.default_rng(2022), np.arange(365)
+    random = np.random.default_rng(2022)
+    day = np.arange(365)
 
     def drifting(levels: tuple[float, ...], spread: float) -> Floats:
         course = np.interp(day, (np.arange(len(levels)) + 0.5) * 365 / len(levels), levels)

@@ -1,4 +1,4 @@
 sweep:  # the keys of the paper's Fig. 10
   one_at_a_time:
-    keys: [fuels.gas.scale, electricity.scale, co2.scale, lifetime_scale, demand.scale]
+    keys: [market.buy.gas.scale, market.buy.electricity.scale, co2_price.scale, lifetime_scale, demand.scale]
     by: [-50 %, -20 %, 10 %, 20 %, 50 %]

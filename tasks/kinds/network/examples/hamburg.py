@@ -20,7 +20,8 @@ def write_hamburg(folder: Path) -> None:
     floor_m2 = 0.8 * np.array([footprint.area for footprint in town.footprints]) * town.columns["storeys"]
     space = floor_m2 * np.interp(town.columns["built"], [1950, 2020], [1, 0.4])
     water = floor_m2 * [1 if use.endswith("family") else 0.3 for use in town.columns["type"]]
-    space_kwh, water_kwh = space * SPACE_HEAT_KWH / space.sum(), water * HOT_WATER_KWH / water.sum()
+    space_kwh = space * SPACE_HEAT_KWH / space.sum()
+    water_kwh = water * HOT_WATER_KWH / water.sum()
     added = {"floor (m2)": floor_m2, "heat_kwh": space_kwh + water_kwh, "hot_water_kwh": water_kwh}
     town.columns.update({name: values.round().astype(int).tolist() for name, values in added.items()})
     write_town(folder, town, LONGITUDE, LATITUDE)

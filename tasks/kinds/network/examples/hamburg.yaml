@@ -37,10 +37,15 @@ search:                                 # [published] ranges and steps
   yr: {from: 200, to: 2000, step: 100, unit: Pa/m}
   rounds: 8
 
-prices:
-  electricity: {file: prices.csv}       # [published] mean of 44.487 EUR/MWh; [assumed] its course
-  gas: 19.4 EUR/MWh                     # [published]
-  co2: 107.55 EUR/t                     # [inferred] the one of its four prices that fits its running costs
+commodities:
+  electricity: {}
+  gas: {co2: 201 g/kWh}                 # [published]
+market:
+  buy:                                  # the CHP sells at the same price
+    electricity: {file: prices.csv}     # [published] mean of 44.487 EUR/MWh; [assumed] its course
+    gas: 19.4 EUR/MWh                   # [published]
+co2_price: 107.55 EUR/t                 # [inferred] the one of its four prices that fits its running costs
+interest: 4 %                           # [published]
 
 costs:                                  # [published] all that is not named here, from Appendix C
   trench: {invest: 3000 EUR/m}          # [published] 1500 EUR/m; [inferred] for each of the two pipes

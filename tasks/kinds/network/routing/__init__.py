@@ -37,12 +37,14 @@ def route(
         raise HeatsweepError(f'there is no routing method "{method}"; {suggest(str(method), METHODS)}')
     if not isinstance(beta, Real) or not float(beta) >= 1:
         raise HeatsweepError(f"beta is {beta!r}, but it must be at least 1: no way is shorter than the shortest")
-    names, buildings = list(graph), list(buildings)
+    names = list(graph)
+    buildings = list(buildings)
     if unknown := [node for node in (source, *buildings) if node not in graph]:
         raise HeatsweepError(f"the graph has no node {_some(unknown)}")
     number = {name: at for at, name in enumerate(names)}
     streets, attributes = _numbered(graph, number)
-    root, ends = number[source], {number[building] for building in buildings} - {number[source]}
+    root = number[source]
+    ends = {number[building] for building in buildings} - {number[source]}
     distance, before = shortest_paths(streets, root)
     if apart := sorted(ends - distance.keys()):
         raise HeatsweepError(f"no path leads from {source!r} to {_some([names[end] for end in apart])}")
@@ -68,14 +70,14 @@ def route(
 def _numbered(graph: nx.Graph, number: dict[Hashable, int]) -> tuple[Streets, dict[tuple[int, int], dict[str, Any]]]:
     streets: Streets = [{} for _ in number]
     attributes = {}
-    for start, end, own in graph.edges(data=True):
-        length = own.get("length")
+    for start, end, edge in graph.edges(data=True):
+        length = edge.get("length")
         if not isinstance(length, Real) or not 0 <= float(length) < math.inf:
             raise HeatsweepError(f'the edge from {start!r} to {end!r} needs a "length" of 0 or more; it has {length!r}')
         one, other = sorted((number[start], number[end]))
         if one != other and float(length) < streets[one].get(other, math.inf):
             streets[one][other] = streets[other][one] = float(length)
-            attributes[one, other] = own
+            attributes[one, other] = edge
     return streets, attributes
 
 

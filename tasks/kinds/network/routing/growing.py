@@ -23,7 +23,9 @@ def grow(streets: Streets, root: int, buildings: set[int], limit: float) -> Edge
 
 class _Network:
     def __init__(self, streets: Streets, root: int, buildings: set[int]) -> None:
-        self.streets, self.root, self.waiting = streets, root, set(buildings)
+        self.streets = streets
+        self.root = root
+        self.waiting = set(buildings)
         self.pipes: Streets = [{} for _ in streets]
         self.depth = [math.inf] * len(streets)
         """The distance from the root along the pipes."""
@@ -76,7 +78,8 @@ class _Network:
 
     def _shorten_depths(self, starts: list[int]) -> int:
         """Returns how often a node came nearer to the root."""
-        depth, changes = self.depth, 0
+        depth = self.depth
+        changes = 0
         queue = sorted((depth[node], node) for node in starts if depth[node] < math.inf)
         while queue:
             distance, node = heappop(queue)
@@ -88,7 +91,8 @@ class _Network:
         return changes
 
     def _close_gaps(self, joined: list[int]) -> None:
-        gap, queue = self.gap, [(0.0, node) for node in sorted(joined)]
+        gap = self.gap
+        queue = [(0.0, node) for node in sorted(joined)]
         for node in joined:
             gap[node] = 0.0
             self.towards.pop(node, None)
@@ -100,5 +104,6 @@ class _Network:
                 heappush(self.candidates, (distance, node))
             for other, length in self.streets[node].items():
                 if distance + length < gap[other]:
-                    gap[other], self.towards[other] = distance + length, node
+                    gap[other] = distance + length
+                    self.towards[other] = node
                     heappush(queue, (distance + length, other))

@@ -22,7 +22,9 @@ def shorten(streets: Streets, root: int, buildings: set[int], limit: float, edge
 
 def _without_dead_ends(streets: Streets, root: int, buildings: set[int]) -> tuple[Streets, dict[int, float], Edges]:
     """There is no choice in a dead end: if it leads to a building, the node where it starts stands for that."""
-    core, tails, fixed = [dict(near) for near in streets], dict.fromkeys(buildings, 0.0), []
+    core = [dict(near) for near in streets]
+    tails = dict.fromkeys(buildings, 0.0)
+    fixed = []
     for node in range(len(core)):
         while len(core[node]) == 1 and node != root:
             other, length = core[node].popitem()
@@ -52,7 +54,9 @@ class _Move:
     """Takes out the stretches above the nodes `cut`, which leaves the branches on `tops` loose."""
 
     def __init__(self, tree: RouteTree, cut: list[int], tops: list[int], limit: float) -> None:
-        self.tree, self.tops, self.limit = tree, tops, limit
+        self.tree = tree
+        self.tops = tops
+        self.limit = limit
         self.removed = {node for key in cut for node in tree.path_above(key)}
         """The nodes that lose the pipe to their parent."""
         self.budget = _WORTHWHILE * sum(tree.streets[node][tree.parent[node]] for node in self.removed)
@@ -97,17 +101,20 @@ class _Move:
                     if branch == tree.root or branch in self.entries or other in self.new_depths:
                         heappush(queue, (further, node, other, entry))
                     elif branch is None:
-                        best[other], before[other] = further, node
+                        best[other] = further
+                        before[other] = node
                         heappush(queue, (further, other, _ON_ITS_WAY, entry))
         return False
 
     def _join(self, reached: int, node: int, entry: int, length: float, before: dict[int, int]) -> bool:
         """Join a branch by the way from `reached` over `node` back to `entry`, if that keeps the limit."""
-        tree, depth = self.tree, self._depth(reached)
+        tree = self.tree
+        depth = self._depth(reached)
         top = next(top for top in self.tops if tree.is_below(entry, top))
         if self.limit < math.inf and depth + length + tree.farthest(entry, top) > self.limit:
             return False
-        self.entries[top], self.budget = (entry, depth + length), self.budget - length
+        self.entries[top] = (entry, depth + length)
+        self.budget = self.budget - length
         while reached != entry:
             self.added.append((reached, node))
             self.new_depths[node] = depth = depth + tree.streets[reached][node]

@@ -12,7 +12,9 @@ Edges = list[tuple[int, int]]
 def shortest_paths(streets: Streets, root: int, until: Container[int] = ()) -> tuple[dict[int, float], dict[int, int]]:
     """Each node's distance, nearest first and ending with the first of `until`, and the node before it."""
     settled: dict[int, float] = {}
-    best, before, queue = {root: 0.0}, dict[int, int](), [(0.0, root)]
+    best = {root: 0.0}
+    before = dict[int, int]()
+    queue = [(0.0, root)]
     while queue:
         distance, node = heappop(queue)
         if node in settled:
@@ -22,7 +24,8 @@ def shortest_paths(streets: Streets, root: int, until: Container[int] = ()) -> t
             break
         for other, length in streets[node].items():
             if distance + length < best.get(other, math.inf):
-                best[other], before[other] = distance + length, node
+                best[other] = distance + length
+                before[other] = node
                 heappush(queue, (distance + length, other))
     return settled, before
 

@@ -10,7 +10,9 @@ class RouteTree:
     """The shortest paths to the terminals along some edges. `tails` is how far pipes go on beyond each terminal."""
 
     def __init__(self, streets: Streets, root: int, tails: dict[int, float], edges: Edges) -> None:
-        self.streets, self.root, self.tails = streets, root, tails
+        self.streets = streets
+        self.root = root
+        self.tails = tails
         self.depth, before = shortest_paths(only(streets, edges), root)
         self.parent = tree_to(tails, before)
         self.children: dict[int, list[int]] = {node: [] for node in (root, *self.parent)}
@@ -66,7 +68,8 @@ class RouteTree:
 
     def farthest(self, entry: int, top: int) -> float:
         """The longest way from `entry` to a building within the branch that hangs on `top`."""
-        longest, node = self._deepest[entry] - self.depth[entry], entry
+        longest = self._deepest[entry] - self.depth[entry]
+        node = entry
         while node != top:
             came, node = node, self.parent[node]
             others = (self._deepest[child] - self.depth[node] for child in self.children[node] if child != came)
