@@ -101,3 +101,11 @@ def test_one_at_a_time_moves_a_smard_series(study):
     tasks = plan_study(study({"market": {"buy": {"electricity": smard}}, "sweep": sweep})).tasks
     means = sorted(task.work.rates.electricity.mean() for task in tasks if task.label.startswith("costs"))
     assert means == pytest.approx(0.07851 * np.array([0.8, 1, 1.2]), rel=0.003)
+
+
+def test_a_base_file_may_hold_the_shared_keys_beside_those_of_other_kinds(study, tmp_path):
+    boiler = {"type": "converter", "input": "gas", "output": "heat", "efficiency": 0.9, "existing": "1 MW"}
+    market = SHARED["market"] | {"buy": {"electricity": "8 ct/kWh"}}
+    base = tmp_path / "base.yaml"
+    base.write_text(yaml.safe_dump(SHARED | {"market": market, "technologies": {"boiler": boiler}}))
+    assert keys(study({"extends": str(base)})) == keys(study(SHARED | {"market": market}))
