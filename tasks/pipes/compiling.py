@@ -23,7 +23,8 @@ def compiled(function: Function) -> Function:
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     if folder is None:
         return numba.njit(**_OPTIONS)(function)
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     finally:

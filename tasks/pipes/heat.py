@@ -24,9 +24,18 @@ def carry_heat(pipes: Pipes, state: PipeState, feed_c: np.ndarray, soil_c: float
     of the water that stands next to it.
     """
     _order_nodes(pipes, state)
-    start, end, first_link, links = pipes.start, pipes.end, pipes.first_link, pipes.links
-    first_cell, cell_kg, cooling, junction_kg = pipes.first_cell, pipes.cell_kg, pipes.cooling_per_s, pipes.junction_kg
-    flows, fed, node_c, cell_c = state.flow_kg_s, state.feed_kg_s, state.node_c, state.cell_c
+    start = pipes.start
+    end = pipes.end
+    first_link = pipes.first_link
+    links = pipes.links
+    first_cell = pipes.first_cell
+    cell_kg = pipes.cell_kg
+    cooling = pipes.cooling_per_s
+    junction_kg = pipes.junction_kg
+    flows = state.flow_kg_s
+    fed = state.feed_kg_s
+    node_c = state.node_c
+    cell_c = state.cell_c
     lost = 0.0
     for node in state.downstream:
         mass = fed[node] * step_s
@@ -35,7 +44,9 @@ def carry_heat(pipes: Pipes, state: PipeState, feed_c: np.ndarray, soil_c: float
         beside = 0.0
         for link in range(first_link[node], first_link[node + 1]):
             pipe = links[link]
-            first, cells, ends_here = first_cell[pipe], first_cell[pipe + 1] - first_cell[pipe], end[pipe] == node
+            first = first_cell[pipe]
+            cells = first_cell[pipe + 1] - first_cell[pipe]
+            ends_here = end[pipe] == node
             arriving = flows[pipe] if ends_here else -flows[pipe]
             if arriving > STILL_KG_S:
                 inlet, way = (first, 1) if ends_here else (first + cells - 1, -1)
@@ -87,7 +98,8 @@ def _move(
         lost += part * entering * (1 - left)
     else:
         half_part = _left(cooling * part / (2 * moved))
-        split, stayed = left * half_part, left * half_part * half_part
+        split = left * half_part
+        stayed = left * half_part * half_part
         ahead = cell_c[np.uint64(inlet + way * (cells - 1 - whole))] - soil_c
         out += part * ahead * split
         lost += part * (ahead + entering) * (1 - split)
@@ -110,7 +122,11 @@ def _move(
 @compiled
 def _order_nodes(pipes: Pipes, state: PipeState) -> None:
     """Sort the nodes along the flow, unless their order still holds."""
-    start, end, flows, rank, downstream = pipes.start, pipes.end, state.flow_kg_s, state.rank, state.downstream
+    start = pipes.start
+    end = pipes.end
+    flows = state.flow_kg_s
+    rank = state.rank
+    downstream = state.downstream
     holds = True
     for pipe in range(len(flows)):
         holds &= (flows[pipe] if rank[start[pipe]] < rank[end[pipe]] else -flows[pipe]) >= -STILL_KG_S

@@ -15,8 +15,13 @@ MOST_ROUNDS = 200
 @compiled
 def solve_flows(pipes: Pipes, state: PipeState, feed_kg_s: np.ndarray, draw_kg_s: np.ndarray) -> None:
     """Set the flows for what is fed in and drawn at each node, neither negative. The root makes up the difference."""
-    start, end, outwards, inlet, flow = pipes.start, pipes.end, pipes.outwards, pipes.inlet, state.flow_kg_s
-    beyond, fed = state.scratch, state.feed_kg_s
+    start = pipes.start
+    end = pipes.end
+    outwards = pipes.outwards
+    inlet = pipes.inlet
+    flow = state.flow_kg_s
+    beyond = state.scratch
+    fed = state.feed_kg_s
     for node in range(len(outwards)):
         fed[node] = feed_kg_s[node]
         beyond[node] = draw_kg_s[node] - feed_kg_s[node]
@@ -35,8 +40,15 @@ def solve_flows(pipes: Pipes, state: PipeState, feed_kg_s: np.ndarray, draw_kg_s
 @compiled
 def solve_pressures(pipes: Pipes, state: PipeState) -> None:
     """Set the pressures that go with the flows. The ground is level."""
-    start, end, outwards, inlet, pressure = pipes.start, pipes.end, pipes.outwards, pipes.inlet, state.pressure_pa
-    friction, row, reynolds, resistance = pipes.friction, pipes.friction_row, pipes.reynolds_per_flow, pipes.resistance
+    start = pipes.start
+    end = pipes.end
+    outwards = pipes.outwards
+    inlet = pipes.inlet
+    pressure = state.pressure_pa
+    friction = pipes.friction
+    row = pipes.friction_row
+    reynolds = pipes.reynolds_per_flow
+    resistance = pipes.resistance
     flows = state.flow_kg_s
     for place in range(1, len(outwards)):
         node = outwards[place]
@@ -60,13 +72,18 @@ def _drag(friction: np.ndarray, row: int, reynolds_per_flow: float, flow_kg_s: f
 @compiled
 def _balance_loops(pipes: Pipes, flow: np.ndarray, around: np.ndarray) -> None:
     """Newton's method on the flows around the loops, from those of the last step, until no loop has a pressure drop."""
-    loops, looped = pipes.loops, pipes.looped
-    friction, row, reynolds, resistance = pipes.friction, pipes.friction_row, pipes.reynolds_per_flow, pipes.resistance
+    loops = pipes.loops
+    looped = pipes.looped
+    friction = pipes.friction
+    row = pipes.friction_row
+    reynolds = pipes.reynolds_per_flow
+    resistance = pipes.resistance
     count = len(around)
     largest = 0.0
     for pipe in looped:
         largest = max(largest, abs(flow[pipe]))
-    change, slopes = np.empty(count), np.empty((count, count))
+    change = np.empty(count)
+    slopes = np.empty((count, count))
     for loop in range(count):
         change[loop] = min(max(around[loop], -largest), largest)
         around[loop] = 0.0

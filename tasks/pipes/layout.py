@@ -81,7 +81,8 @@ def lay_pipes(
     `root` is the node that holds the pressure and makes up any difference between what is fed in and drawn.
     `cell_m` is the length of a control volume, and `junction_m3` the mixed volume at every node, or at each.
     """
-    start, end = np.array(start, np.int64), np.array(end, np.int64)
+    start = np.array(start, np.int64)
+    end = np.array(end, np.int64)
     length, diameter, loss = (
         np.broadcast_to(given, start.shape).astype(float) for given in (length_m, diameter_m, loss_w_m_k)
     )
