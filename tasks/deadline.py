@@ -26,14 +26,14 @@ def within(seconds: float | None, *, is_asked_for: bool = False) -> Iterator[Dea
     A limit that the study asks for is part of the task's key, so ending at it does not cut the task short.
     """
     outer = _current.get()
-    own_end = math.inf if seconds is None else time.monotonic() + seconds
-    deadline = Deadline(min(own_end, outer.at if outer else math.inf))
+    end = math.inf if seconds is None else time.monotonic() + seconds
+    deadline = Deadline(min(end, outer.at if outer else math.inf))
     token = _current.set(deadline)
     try:
         yield deadline
     finally:
         _current.reset(token)
-        if outer and deadline.cut_short and not (is_asked_for and own_end < outer.at):
+        if outer and deadline.cut_short and not (is_asked_for and end < outer.at):
             outer.cut_short = True
 
 

@@ -60,9 +60,11 @@ def audit_limits(program: Program, plans: Extremes, name: Namer) -> str | None:
         return None
     sizes = np.maximum(np.abs(plans.least), np.abs(plans.most))
     last_digits = _DOUBLE * np.nanmax(sizes, initial=0)
-    if len(broken := np.flatnonzero(row_excess > RELATIVE * (abs(program.matrix) @ sizes) + last_digits)):
+    broken = np.flatnonzero(row_excess > RELATIVE * (abs(program.matrix) @ sizes) + last_digits)
+    if len(broken):
         return f"{name('row', broken[0])} is off by {row_excess[broken[0]]:.3g}"
-    if len(broken := np.flatnonzero(excess > RELATIVE * sizes + last_digits)):
+    broken = np.flatnonzero(excess > RELATIVE * sizes + last_digits)
+    if len(broken):
         return f"{name('column', broken[0])} lies {excess[broken[0]]:.3g} beyond its bound"
     return None
 
@@ -72,22 +74,27 @@ def audit_rules(program: Program, plans: Floats, name: Namer) -> str | None:
     if not np.isfinite(plans).all():
         return "the plan holds a value that is no number"
     integers = np.flatnonzero(program.integer)
-    if len(broken := integers[(np.abs(plans[integers] - plans[integers].round()) > _WHOLE).any(axis=1)]):
-        return f"{name('column', broken[0])} is not whole"
-    noise = ABSOLUTE * program.column_scales[:, None]
-    binary, column = program.indicators.T
-    if len(unpaid := program.indicators[((plans[column] > noise[column]) & (plans[binary] < 0.5)).any(axis=1)]):
-        return f"{name('column', unpaid[0, 1])} is used without {name('column', unpaid[0, 0])}"
-    pairs = program.exclusive
-    if len(both := pairs[np.any(np.all(plans[pairs] > noise[pairs], axis=1), axis=1)]):
-        return f"{name('column', both[0, 0])} and {name('column', both[0, 1])} are both above zero"
+    is_fractional = np.abs(plans[integers] - plans[integers].round()) > _WHOLE
+    for column in integers[is_fractional.any(axis=1)]:
+        return f"{name('column', column)} is not whole"
+    used = plans > ABSOLUTE * program.column_scales[:, None]
+    binaries, indicated = program.indicators.T
+    is_unpaid = used[indicated] & (plans[binaries] < 0.5)
+    for binary, column in program.indicators[is_unpaid.any(axis=1)]:
+        return f"{name('column', column)} is used without {name('column', binary)}"
+    firsts, seconds = program.exclusive.T
+    uses_both = used[firsts] & used[seconds]
+    for first, second in program.exclusive[uses_both.any(axis=1)]:
+        return f"{name('column', first)} and {name('column', second)} are both above zero"
     return None
 
 
 def audit_resale(program: Program, x: Floats, cost: Floats, name: Namer) -> str | None:
     pairs = program.trades[is_used(program, x, program.trades).all(axis=1)]
-    if len(gaining := pairs[cost[pairs].sum(axis=1) < -1e-9 * np.abs(cost[pairs]).sum(axis=1)]):
-        return f"{name('column', gaining[0, 0])} is resold at a gain as {name('column', gaining[0, 1])}"
+    prices = cost[pairs]
+    is_gain = prices.sum(axis=1) < -1e-9 * np.abs(prices).sum(axis=1)
+    for bought, sold in pairs[is_gain]:
+        return f"{name('column', bought)} is resold at a gain as {name('column', sold)}"
     return None
 
 

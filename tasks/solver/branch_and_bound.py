@@ -1,6 +1,7 @@
 """Branch and bound on LPs, best bound first, for a MILP with few binaries.
 
-HiGHS's own search spends a second or two on cuts and heuristics, where a dozen warm LPs settle the matter.
+A node's LP bounds all plans within it, so the node is pruned once that bound reaches the incumbent's cost less the
+tolerance. HiGHS's own search spends its time on cuts and heuristics, where a dozen warm LPs settle the matter.
 """
 
 import heapq
@@ -22,12 +23,12 @@ from heatsweep.tasks.solver.splitting import Branch
 class _Node:
     bound: float
     number: int
-    ranges: tuple[Branch, ...] = field(default=(), compare=False)
+    branches: tuple[Branch, ...] = field(default=(), compare=False)
     basis: Any = field(default=None, compare=False)
 
     def of(self, root: Program) -> Program:
-        for narrower in self.ranges:
-            root = narrower.of(root)
+        for branch in self.branches:
+            root = branch.of(root)
         return root
 
 
@@ -43,7 +44,9 @@ class BranchAndBound:
         afresh: bool | None = None,
         budget: float = DIRECTIONS_BUDGET,
     ) -> None:
-        self.program, self.max_nodes, self.hands_over = program, max_nodes, hands_over
+        self.program = program
+        self.max_nodes = max_nodes
+        self.hands_over = hands_over
         self.lp = Relaxation(program, afresh=afresh)
         self.milp = Milp(program, self.lp, budget)
 
@@ -53,13 +56,15 @@ class BranchAndBound:
 
     def solve(self, root: Program, cost: Floats, tolerance: Tolerance, known: Optimum = NO_PLAN) -> Optimum:
         """`root` is the program within any bounds. `known` is a plan at hand, or only its cost, and a bound."""
-        best, closed = known, np.inf
+        incumbent = known
+        least_closed = np.inf
+        root = root.with_indicators_applied()
         numbers = itertools.count()
         waiting = [_Node(known.lower, next(numbers))]
         for count in range(self.max_nodes):
-            if not waiting or waiting[0].bound >= tolerance.cutoff(best.cost):
+            if not waiting or waiting[0].bound >= tolerance.cutoff(incumbent.cost):
                 break
-            if count and best.cost < np.inf and deadline.must_stop():
+            if count and incumbent.cost < np.inf and deadline.must_stop():
                 break
             node = heapq.heappop(waiting)
             program = node.of(root)
@@ -67,17 +72,18 @@ class BranchAndBound:
             if relaxed.cost == -np.inf:
                 return self.milp.solve(root, cost, tolerance)  # it has no limit only if it has a plan at all
             bound = max(node.bound, relaxed.lower)
-            if relaxed.x is None or bound >= tolerance.cutoff(best.cost):
-                closed = min(closed, bound)
+            if relaxed.x is None or bound >= tolerance.cutoff(incumbent.cost):
+                least_closed = min(least_closed, bound)
             elif children := self.milp.splitter.split(program, relaxed.x, cost):
                 basis = self.lp.basis()
                 for child in children:
-                    heapq.heappush(waiting, _Node(bound, next(numbers), (*node.ranges, child), basis))
+                    heapq.heappush(waiting, _Node(bound, next(numbers), (*node.branches, child), basis))
             else:
                 plan = self.milp.settle(program, cost, relaxed, tolerance)
-                best = best.or_better(plan)
-                closed = min(closed, plan.lower)
-        best = replace(best, lower=min(best.cost, closed, *(node.bound for node in waiting[:1])))
-        if self.hands_over and waiting and waiting[0].bound < tolerance.cutoff(best.cost):
-            return self.milp.solve(root, cost, tolerance, best)
-        return best
+                incumbent = incumbent.or_better(plan)
+                least_closed = min(least_closed, plan.lower)
+        least_open = waiting[0].bound if waiting else np.inf
+        incumbent = replace(incumbent, lower=min(incumbent.cost, least_closed, least_open))
+        if self.hands_over and least_open < tolerance.cutoff(incumbent.cost):
+            return self.milp.solve(root, cost, tolerance, incumbent)
+        return incumbent

@@ -39,7 +39,8 @@ def with_directions(node: Program, cost: Floats, known: float, x: Floats) -> tup
 
 def directions_of(node: Program, x: Floats) -> Floats:
     """A plan of the node as one of that MILP."""
-    return np.append(x, x[node.exclusive[:, 0]] > x[node.exclusive[:, 1]])
+    first, second = node.exclusive.T
+    return np.append(x, x[first] > x[second])
 
 
 def _with_capacities_bounded(node: Program, cost: Floats, known: float) -> Program:
@@ -61,12 +62,16 @@ def _with_capacities_bounded(node: Program, cost: Floats, known: float) -> Progr
 def _implied_upper(node: Program) -> Floats:
     """Bound propagation: a x ≤ b gives xⱼ ≤ lowerⱼ + (b − the least that a x can be) ÷ aⱼ, for each aⱼ > 0."""
     entries = sparse.vstack([node.matrix, -node.matrix]).tocoo()
+    entries.eliminate_zeros()
     right = np.append(node.row_upper, -node.row_lower)
-    row, column, value = entries.row, entries.col, entries.data
+    row = entries.row
+    column = entries.col
+    value = entries.data
     rising = (value > 1e-9) & np.isfinite(node.lower[column])
     upper = node.upper.copy()
     for _ in range(_PASSES):
-        least = np.bincount(row, value * np.where(value > 0, node.lower[column], upper[column]), len(right))
+        least_terms = value * np.where(value > 0, node.lower[column], upper[column])
+        least = np.bincount(row, least_terms, len(right))
         room = (right - least)[row[rising]]
         np.minimum.at(upper, column[rising], node.lower[column[rising]] + room / value[rising])
     return upper

@@ -17,23 +17,23 @@ _FREE_ROUNDS = 3
 """After this many LPs, every hour gets a direction, so that the dive ends."""
 
 Rule = Callable[[Ints, Floats], Ints]
-"""(pairs, x) → for each pair, the column to hold at zero."""
+"""(pairs, x) → for each pair, the column to close."""
 
 
 def dive(node: Program, cost: Floats, relaxed: Optimum, tolerance: Tolerance, lp: Relaxation) -> Optimum:
     """`relaxed` is an optimum of the node's LP in which the integer columns are whole."""
     assert relaxed.x is not None
     node = node.fixing_integers(relaxed.x)
-    best = Optimum(np.inf, relaxed.lower, None).or_better(_netted(node, cost, relaxed.x))
+    incumbent = Optimum(np.inf, relaxed.lower, None).or_better(_netted(node, cost, relaxed.x))
     for rule in (_smaller, _in_turns):
-        if not tolerance.is_met(best):
-            best = best.or_better(_follow(rule, node, cost, relaxed.x, lp))
-    return best
+        if not tolerance.is_met(incumbent):
+            incumbent = incumbent.or_better(_follow(rule, node, cost, relaxed.x, lp))
+    return incumbent
 
 
 def keeping_directions(node: Program, x: Floats) -> Program:
-    """The node with each pair held to the direction that it has in x."""
-    return node.bounding(_smaller(node.exclusive, x), 0.0, 0.0)
+    """The node with each pair fixed to the direction that it has in x."""
+    return node.closing(_smaller(node.exclusive, x))
 
 
 def _netted(node: Program, cost: Floats, x: Floats) -> Optimum:
@@ -48,8 +48,10 @@ def _follow(rule: Rule, node: Program, cost: Floats, x: Floats, lp: Relaxation) 
     for round_ in range(_FREE_ROUNDS + 1):
         pairs = node.exclusive
         if round_ < _FREE_ROUNDS:
-            pairs = pairs[is_used(node, x, pairs).sum(axis=1) >= (1 if round_ else 2)]
-        node = node.bounding(rule(pairs, x), 0.0, 0.0)
+            # At first only the pairs that use both columns get a direction, then all that use one.
+            columns_used = is_used(node, x, pairs).sum(axis=1)
+            pairs = pairs[columns_used >= (1 if round_ else 2)]
+        node = node.closing(rule(pairs, x))
         found = lp.solve(node, cost)
         if found.x is None:
             break
@@ -60,12 +62,14 @@ def _follow(rule: Rule, node: Program, cost: Floats, x: Floats, lp: Relaxation) 
 
 
 def _smaller(pairs: Ints, x: Floats) -> Ints:
-    return np.where(x[pairs[:, 0]] <= x[pairs[:, 1]], pairs[:, 0], pairs[:, 1])
+    first, second = pairs.T
+    return np.where(x[first] <= x[second], first, second)
 
 
 def _in_turns(pairs: Ints, x: Floats) -> Ints:
     """Sum-up rounding: over any stretch of hours, each direction gets the share that it has of the flows."""
     flows = np.maximum(x[pairs], 0)
-    share = np.divide(flows[:, 0], flows.sum(axis=1), out=np.zeros(len(pairs)), where=flows.sum(axis=1) > 0)
+    total = flows.sum(axis=1)
+    share = np.divide(flows[:, 0], total, out=np.zeros(len(pairs)), where=total > 0)
     takes_first = np.diff(np.floor(share.cumsum() + 0.5), prepend=0) > 0
     return np.where(takes_first, pairs[:, 1], pairs[:, 0])

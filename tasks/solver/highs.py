@@ -1,4 +1,4 @@
-"""One program held in HiGHS and solved again and again, each time from the basis it ended on.
+"""One program kept in HiGHS and solved again and again, each time from the basis it ended on.
 
 HiGHS's tolerances are absolute. So it is given each column and row in the program's `scales`, and the objective in
 their typical one; all that goes in or comes out of this class is in the program's own units.
@@ -79,7 +79,8 @@ def in_scales(program: Program) -> Program:
     """The program over x ÷ scales, with each row divided by its own scale."""
     if program.scales is None:
         return program
-    rows, columns = program.row_scales, program.scales
+    rows = program.row_scales
+    columns = program.scales
     return replace(
         program,
         matrix=(sparse.diags_array(1 / rows) @ program.matrix @ sparse.diags_array(columns)).tocsr(),
@@ -98,7 +99,8 @@ class Solver:
         self.program = program
         self.is_milp = gap is not None and bool(program.integer.any())
         self.solves = 0
-        self._columns, self._rows = program.column_scales, program.row_scales
+        self._columns = program.column_scales
+        self._rows = program.row_scales
         self._money = float(np.sort(self._columns)[program.columns // 2]) if program.columns else 1.0
         self._cost = np.zeros(program.columns)
         self._offset = 0.0
@@ -136,7 +138,8 @@ class Solver:
 
     def follow(self, program: Program) -> None:
         """Go on with a program that differs from `self.program` only in the bounds of its columns and rows."""
-        before, self.program = self.program, program
+        before = self.program
+        self.program = program
         columns = np.flatnonzero((program.lower != before.lower) | (program.upper != before.upper))
         rows = np.flatnonzero((program.row_lower != before.row_lower) | (program.row_upper != before.row_upper))
         self.set_bounds(columns, program.lower[columns], program.upper[columns])
@@ -146,7 +149,8 @@ class Solver:
         """Continuous, not negative and not scaled. `program` does not get them."""
         count = len(cost)
         bounds = np.zeros(count), np.full(count, np.inf)
-        starts, rows = entries.indptr[:-1].astype(np.int32), entries.indices.astype(np.int32)
+        starts = entries.indptr[:-1].astype(np.int32)
+        rows = entries.indices.astype(np.int32)
         values = entries.data / self._rows[rows]
         self._highs.addCols(count, cost / self._money, *bounds, entries.nnz, starts, rows, values)
         self._cost = np.append(self._cost, cost)

@@ -32,7 +32,8 @@ class Milp:
     """For programs that differ from this one only in their bounds. Each plan that it gives keeps all rules."""
 
     def __init__(self, program: Program, lp: Relaxation | None = None, budget: float = DIRECTIONS_BUDGET) -> None:
-        self.program, self.budget = program, budget
+        self.program = program
+        self.budget = budget
         self.lp = lp or Relaxation(program)
         self.splitter = Splitter(program)
         self.solves = 0
@@ -40,41 +41,43 @@ class Milp:
 
     def solve(self, node: Program, cost: Floats, tolerance: Tolerance, known: Optimum = NO_PLAN) -> Optimum:
         """`known` is a plan at hand, or only its cost, and a bound."""
-        best, closed = known, np.inf
+        incumbent = known
+        least_closed = np.inf
+        node = node.with_indicators_applied()
         waiting = [(known.lower, node)]
         for _ in range(_MOST_SPLITS):
             if not waiting or deadline.must_stop():
                 break
             bound, node = waiting.pop()
-            found = self._highs(node, cost, tolerance, best.x)
+            found = self._highs(node, cost, tolerance, incumbent.x)
             if found.cost == -np.inf:
                 return found
             bound = max(bound, found.lower)
-            if found.x is not None and bound < tolerance.cutoff(best.cost):
+            if found.x is not None and bound < tolerance.cutoff(incumbent.cost):
                 children = self.splitter.split(node, found.x, cost)
                 plan = self._polish(node, cost, replace(found, lower=bound), tolerance, is_leaf=not children)
-                best = best.or_better(plan)
+                incumbent = incumbent.or_better(plan)
                 bound = max(bound, plan.lower)
-                if children and bound < tolerance.cutoff(best.cost):
+                if children and bound < tolerance.cutoff(incumbent.cost):
                     waiting += [(bound, child.of(node)) for child in children]
                     continue
-            closed = min(closed, bound)
-        return replace(best, lower=min(best.cost, closed, *(bound for bound, _ in waiting)))
+            least_closed = min(least_closed, bound)
+        return replace(incumbent, lower=min(incumbent.cost, least_closed, *(bound for bound, _ in waiting)))
 
     def settle(self, node: Program, cost: Floats, relaxed: Optimum, tolerance: Tolerance) -> Optimum:
         """A plan and a bound for a node, from an optimum that keeps all rules but the exclusive pairs."""
         assert relaxed.x is not None
         if not len(overlaps(node, relaxed.x)):
             return replace(relaxed, x=rounded(node, relaxed.x))
-        best = dive(node, cost, relaxed, tolerance, self.lp)
+        incumbent = dive(node, cost, relaxed, tolerance, self.lp)
         pairs = len(node.exclusive)
-        may_search = pairs <= self.budget or (best.x is None and pairs <= DIRECTIONS_BUDGET)
-        if tolerance.is_met(best) or not may_search or deadline.must_stop():
-            return best
+        may_search = pairs <= self.budget or (incumbent.x is None and pairs <= DIRECTIONS_BUDGET)
+        if tolerance.is_met(incumbent) or not may_search or deadline.must_stop():
+            return incumbent
         with suppress(SolverError):  # the dive's plan and the LP's bound still hold
-            best = self._search_directions(node, cost, relaxed.x, tolerance, best)
-        self.budget -= pairs * (1 if tolerance.is_met(best) else _FAILURE_WEIGHT)
-        return best
+            incumbent = self._search_directions(node, cost, relaxed.x, tolerance, incumbent)
+        self.budget -= pairs * (1 if tolerance.is_met(incumbent) else _FAILURE_WEIGHT)
+        return incumbent
 
     def _polish(self, node: Program, cost: Floats, found: Optimum, tolerance: Tolerance, *, is_leaf: bool) -> Optimum:
         """HiGHS's integers, made whole and paid for, with the best that the other columns can do beside them."""
@@ -89,29 +92,30 @@ class Milp:
         return self.settle(node, cost, relaxed, tolerance) if is_leaf else dive(node, cost, relaxed, tolerance, self.lp)
 
     def _search_directions(
-        self, node: Program, cost: Floats, x: Floats, tolerance: Tolerance, best: Optimum
+        self, node: Program, cost: Floats, x: Floats, tolerance: Tolerance, incumbent: Optimum
     ) -> Optimum:
         """Branch on the directions, and before that on any indicator that HiGHS's answer leaves unpaid."""
-        wider, is_whole_node = with_directions(node, cost, best.cost, x)
-        start = None if best.x is None else directions_of(node, best.x)
-        wider_cost = np.append(cost, np.zeros(len(node.exclusive)))
+        extended, keeps_all_plans = with_directions(node, cost, incumbent.cost, x)
+        start = None if incumbent.x is None else directions_of(node, incumbent.x)
+        extended_cost = np.append(cost, np.zeros(len(node.exclusive)))
         limit = {"mip_max_nodes": _DIRECTION_NODES} if np.isfinite(self.budget) else {}
-        found = self._highs(wider, wider_cost, tolerance, start, **limit)
-        if is_whole_node:
-            best = replace(best, lower=max(best.lower, min(found.lower, best.cost)))
+        found = self._highs(extended, extended_cost, tolerance, start, **limit)
+        if keeps_all_plans:
+            incumbent = replace(incumbent, lower=max(incumbent.lower, min(found.lower, incumbent.cost)))
         if found.x is None:
-            return best
+            return incumbent
         x = found.x[: node.columns]
-        held = keeping_directions(node, x).fixing_integers(paying_for_use(node, x))
-        if (plan := self.lp.solve(held, cost)).x is not None:
-            best = best.or_better(plan)
-        if (children := self.splitter.split(node, x, cost)) and not tolerance.is_met(best):
+        fixed = keeping_directions(node, x).fixing_integers(paying_for_use(node, x))
+        if (plan := self.lp.solve(fixed, cost)).x is not None:
+            incumbent = incumbent.or_better(plan)
+        if (children := self.splitter.split(node, x, cost)) and not tolerance.is_met(incumbent):
             bounds = []
             for child in children:
-                best = best.or_better(found := self.solve(child.of(node), cost, tolerance, best))
+                found = self.solve(child.of(node), cost, tolerance, incumbent)
+                incumbent = incumbent.or_better(found)
                 bounds.append(found.lower)
-            best = replace(best, lower=max(best.lower, min(bounds)))
-        return best
+            incumbent = replace(incumbent, lower=max(incumbent.lower, min(bounds)))
+        return incumbent
 
     def _highs(
         self, node: Program, cost: Floats, tolerance: Tolerance, start: Floats | None, **options: int

@@ -38,11 +38,15 @@ class Tolerance:
     constant: float = 0.0
     """The part of the whole cost that the program's columns do not carry."""
 
+    def allowance(self, cost: float) -> float:
+        """How far below this cost the bound may lie."""
+        return max(self.absolute, self.relative * max(abs(cost + self.constant), 1))
+
     def cutoff(self, cost: float) -> float:
         """A bound at or above this proves the cost good enough."""
         if not np.isfinite(cost):
             return cost
-        return cost - max(self.absolute, self.relative * max(abs(cost + self.constant), 1))
+        return cost - self.allowance(cost)
 
     def is_met(self, found: Optimum) -> bool:
         return found.lower >= self.cutoff(found.cost)

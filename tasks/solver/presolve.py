@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from heatsweep.tasks.solver.highs import Solver, Status, in_scales
 from heatsweep.tasks.solver.optimum import Optimum
@@ -50,7 +49,7 @@ def reduce(program: Program) -> Reduced | None:
 
     None if that shows it infeasible and HiGHS agrees.
     """
-    state = _State(in_scales(program))
+    state = _Presolver(in_scales(program))
     for _ in range(_MAX_PASSES):
         before = state.size
         if not state.tighten():
@@ -66,7 +65,8 @@ def _in_units_of(original: Program, reduced: Reduced) -> Reduced:
     program = original.with_rules_of(reduced.program, reduced.kept)
     if original.scales is None:
         return replace(reduced, program=program)
-    rows, columns = program.row_scales, program.column_scales
+    rows = program.row_scales
+    columns = program.column_scales
     program = replace(
         program,
         matrix=(sparse.diags_array(rows) @ program.matrix @ sparse.diags_array(1 / columns)).tocsr(),
@@ -79,38 +79,37 @@ def _in_units_of(original: Program, reduced: Reduced) -> Reduced:
     return Reduced(program, reduced.fixed * original.scales, expand, reduced.kept)
 
 
-def components(program: Program) -> tuple[Ints, Ints]:
-    """A label for each row and each column; those with different labels share no row and no rule."""
-    rows, columns = program.matrix.nonzero()
-    pairs = program.rows + np.vstack([program.indicators, program.exclusive])
-    ends = np.append(rows, pairs[:, 0]), np.append(program.rows + columns, pairs[:, 1])
-    size = program.rows + program.columns
-    links = sparse.coo_array((np.ones(len(ends[0]), bool), ends), shape=(size, size))
-    labels = connected_components(links, directed=False)[1].astype(np.intp)
-    return labels[: program.rows], labels[program.rows :]
-
-
-class _State:
+class _Presolver:
     """The matrix as a list of entries, which shrinks as rows and columns go."""
 
     def __init__(self, program: Program) -> None:
         entries = program.matrix.tocoo()
-        self.row, self.column, self.value = entries.row.astype(np.intp), entries.col.astype(np.intp), entries.data
+        self.row = entries.row.astype(np.intp)
+        self.column = entries.col.astype(np.intp)
+        self.value = entries.data
         self._keep(np.abs(self.value) > _NEGLIGIBLE)
-        self.indicators, self.exclusive = program.indicators, program.exclusive
+        self.indicators = program.indicators
+        self.exclusive = program.exclusive
         self.has_rule = np.zeros(program.columns, bool)
-        self.has_rule[self.indicators] = self.has_rule[self.exclusive] = True
-        self.row_lower, self.row_upper = program.row_lower.copy(), program.row_upper.copy()
-        self.lower, self.upper, self.integer = program.lower.copy(), program.upper.copy(), program.integer
-        self.has_row, self.has_column = np.ones(program.rows, bool), np.ones(program.columns, bool)
+        self.has_rule[self.indicators] = True
+        self.has_rule[self.exclusive] = True
+        self.row_lower = program.row_lower.copy()
+        self.row_upper = program.row_upper.copy()
+        self.lower = program.lower.copy()
+        self.upper = program.upper.copy()
+        self.integer = program.integer
+        self.has_row = np.ones(program.rows, bool)
+        self.has_column = np.ones(program.columns, bool)
         self.fixed = np.zeros(program.columns)
         self.substitutions: list[tuple[Ints, Ints, Floats]] = []
+        """For each pass, entries (slack, column, factor): the slack is its `fixed` plus Σ factor × column."""
 
     @property
     def size(self) -> int:
         return int(self.has_row.sum() + self.has_column.sum())
 
     def tighten(self) -> bool:
+        """One pass of all reductions but that of slacks. False if it finds a contradiction."""
         self._singleton_rows()
         self.lower[self.integer] = np.ceil(self.lower[self.integer] - _INFEASIBLE)
         self.upper[self.integer] = np.floor(self.upper[self.integer] + _INFEASIBLE)
@@ -125,10 +124,14 @@ class _State:
     def _apply_rules(self) -> None:
         """What the bounds settle of indicators and exclusive pairs, so that no rule is lost with a fixed column."""
         binary, column = self.indicators.T
-        self.upper[column[self.upper[binary] < 0.5]] = 0
-        self.lower[binary[self.lower[column] > _INFEASIBLE]] = 1
-        for used, other in (self.exclusive.T, self.exclusive.T[::-1]):
-            self.upper[other[self.lower[used] > _INFEASIBLE]] = 0
+        is_off = self.upper[binary] < 0.5
+        self.upper[column[is_off]] = 0
+        must_be_used = self.lower > _INFEASIBLE
+        self.lower[binary[must_be_used[column]]] = 1
+        must_be_used = self.lower > _INFEASIBLE
+        first, second = self.exclusive.T
+        self.upper[second[must_be_used[first]]] = 0
+        self.upper[first[must_be_used[second]]] = 0
 
     def _is_contradictory(self) -> bool:
         return bool((self.lower > self.upper + _INFEASIBLE).any())
@@ -137,16 +140,20 @@ class _State:
         return np.bincount(self.row, values, len(self.has_row)).astype(float)
 
     def _keep(self, entries: Flags) -> None:
-        self.row, self.column, self.value = self.row[entries], self.column[entries], self.value[entries]
+        self.row = self.row[entries]
+        self.column = self.column[entries]
+        self.value = self.value[entries]
 
     def _drop_rows(self, rows: Flags) -> None:
         self.has_row &= ~rows
         self._keep(~rows[self.row])
 
     def _singleton_rows(self) -> None:
+        """A row l ≤ a x ≤ u with one entry is a bound: x lies between l ÷ a and u ÷ a."""
         single = np.bincount(self.row, minlength=len(self.has_row)) == 1
         at = single[self.row]
-        ends = np.array([self.row_lower[self.row[at]], self.row_upper[self.row[at]]]) / self.value[at]
+        rows = self.row[at]
+        ends = np.array([self.row_lower[rows], self.row_upper[rows]]) / self.value[at]
         np.maximum.at(self.lower, self.column[at], ends.min(axis=0))
         np.minimum.at(self.upper, self.column[at], ends.max(axis=0))
         self._drop_rows(single)
@@ -154,10 +161,14 @@ class _State:
     def _activities(self) -> bool:
         """Drop rows that cannot bind; fix the columns of rows that hold only with all of them at a bound."""
         positive = self.value > 0
-        lower, upper = self.lower[self.column], self.upper[self.column]
-        for_least, for_most = np.where(positive, lower, upper), np.where(positive, upper, lower)
-        least, most = self._per_row(self.value * for_least), self._per_row(self.value * for_most)
-        if (self.has_row & ((least > self.row_upper + _INFEASIBLE) | (most < self.row_lower - _INFEASIBLE))).any():
+        lower = self.lower[self.column]
+        upper = self.upper[self.column]
+        for_least = np.where(positive, lower, upper)
+        for_most = np.where(positive, upper, lower)
+        least = self._per_row(self.value * for_least)
+        most = self._per_row(self.value * for_most)
+        is_out_of_reach = (least > self.row_upper + _INFEASIBLE) | (most < self.row_lower - _INFEASIBLE)
+        if (self.has_row & is_out_of_reach).any():
             return False
         for room, bound in ((self.row_upper - least, for_least), (most - self.row_lower, for_most)):
             at = room[self.row] <= _EQUAL * np.abs(self.value)  # a column can move by room ÷ |entry|
@@ -168,6 +179,7 @@ class _State:
         return True
 
     def _fixed_columns(self) -> None:
+        """A column whose bounds meet moves to the right-hand side."""
         fixed = self.has_column & (self.upper - self.lower <= _EQUAL)
         self.fixed[fixed] = self.upper[fixed] = self.lower[fixed]
         at = fixed[self.column]
@@ -178,35 +190,46 @@ class _State:
         self._keep(~at)
 
     def eliminate_slacks(self) -> bool:
-        """A column that appears only in one equation is that row's slack: the row takes its bounds instead."""
+        """A column that appears only in one equation is that row's slack: the row takes its bounds instead.
+
+        p s + aᵀ x = b  gives  s = b ÷ p − aᵀ x ÷ p,  and aᵀ x lies between b − p × upper(s) and b − p × lower(s).
+        """
         alone = (np.bincount(self.column, minlength=len(self.has_column)) == 1) & ~self.integer & ~self.has_rule
         candidates = np.flatnonzero(alone[self.column] & (self.row_lower == self.row_upper)[self.row])
         rows, first = np.unique(self.row[candidates], return_index=True)
         if not len(rows):
             return False
         chosen = candidates[first]
-        slacks, pivots, right = self.column[chosen], self.value[chosen], self.row_lower[rows]
+        slacks = self.column[chosen]
+        pivots = self.value[chosen]
+        right = self.row_lower[rows]
         self.fixed[slacks] = right / pivots
         ends = right - pivots * np.array([self.lower[slacks], self.upper[slacks]])
-        self.row_lower[rows], self.row_upper[rows] = ends.min(axis=0), ends.max(axis=0)
+        self.row_lower[rows] = ends.min(axis=0)
+        self.row_upper[rows] = ends.max(axis=0)
         self.has_column[slacks] = False
         self._keep(self.has_column[self.column])
         position = np.full(len(self.has_row), -1)
         position[rows] = np.arange(len(rows))
         at = position[self.row] >= 0
-        of = position[self.row[at]]
-        self.substitutions.append((slacks[of], self.column[at], -self.value[at] / pivots[of]))
+        slack_of_entry = position[self.row[at]]
+        factors = -self.value[at] / pivots[slack_of_entry]
+        self.substitutions.append((slacks[slack_of_entry], self.column[at], factors))
         return True
 
     def result(self) -> Reduced:
         count = len(self.has_column)
-        rows, kept = np.flatnonzero(self.has_row), np.flatnonzero(self.has_column)
+        rows = np.flatnonzero(self.has_row)
+        kept = np.flatnonzero(self.has_column)
         expand = sparse.csr_array((np.ones(len(kept)), (kept, np.arange(len(kept)))), shape=(count, len(kept)))
         fixed = self.fixed
         for slacks, others, factors in reversed(self.substitutions):
             step = sparse.csr_array((factors, (slacks, others)), shape=(count, count))
-            expand, fixed = expand + step @ expand, fixed + step @ fixed
-        entries = (np.cumsum(self.has_row)[self.row] - 1, np.cumsum(self.has_column)[self.column] - 1)
+            expand = expand + step @ expand
+            fixed = fixed + step @ fixed
+        new_row = np.cumsum(self.has_row) - 1
+        new_column = np.cumsum(self.has_column) - 1
+        entries = new_row[self.row], new_column[self.column]
         matrix = sparse.csr_array((self.value, entries), shape=(len(rows), len(kept)))
         bounds = self.row_lower[rows], self.row_upper[rows], self.lower[kept], self.upper[kept]
         return Reduced(Program(matrix, *bounds, self.integer[kept]), fixed, expand, kept)

@@ -67,17 +67,21 @@ class Program:
         return np.ones(self.rows) if self.scales is None else _inherited_scales(self.matrix, self.scales)
 
     def within(self, lower: Floats, upper: Floats) -> "Program":
-        """The same program with other bounds. A binary that is held at zero holds its column there too."""
+        """The same program with other bounds. A binary that is fixed at zero closes its column too."""
         binary, column = self.indicators.T
         if len(closed := column[upper[binary] < 0.5]):
             upper = upper.copy()
             upper[closed] = 0
         return replace(self, lower=lower, upper=upper)
 
+    def with_indicators_applied(self) -> "Program":
+        """A search never branches on a binary that is written as zero, so its column has to be closed beforehand."""
+        return self.within(self.lower, self.upper)
+
     def fixing(self, values: Mapping[int, float]) -> "Program":
-        """The same program with some columns held at a value."""
-        held = np.array(list(values.values()), float)
-        return self.bounding(np.array(list(values), np.intp), held, held)
+        """The same program with some columns fixed at a value."""
+        fixed = np.array(list(values.values()), float)
+        return self.bounding(np.array(list(values), np.intp), fixed, fixed)
 
     def fixing_integers(self, x: Floats) -> "Program":
         """The LP that is left when the integer columns keep their values in x."""
@@ -85,18 +89,24 @@ class Program:
         return self.bounding(np.flatnonzero(self.integer), whole, whole)
 
     def bounding(self, columns: Ints | int, low: Floats | float, high: Floats | float) -> "Program":
-        lower, upper = self.lower.copy(), self.upper.copy()
+        lower = self.lower.copy()
+        upper = self.upper.copy()
         lower[columns] = low
         upper[columns] = high
         return self.within(lower, upper)
 
+    def closing(self, columns: Ints) -> "Program":
+        """The same program with no room above zero for these columns. It has no plan if one of them must be used."""
+        return self.bounding(columns, self.lower[columns], 0.0)
+
     def holding(self, rows: Ints, values: Floats) -> "Program":
-        """The same program with some rows held equal to other values."""
-        lower, upper = self.row_lower.copy(), self.row_upper.copy()
+        """The same program with some rows set equal to other values."""
+        lower = self.row_lower.copy()
+        upper = self.row_upper.copy()
         lower[rows] = upper[rows] = values
         return replace(self, row_lower=lower, row_upper=upper)
 
-    def part(self, rows: Ints, columns: Ints) -> "Program":
+    def subprogram(self, rows: Ints, columns: Ints) -> "Program":
         bounds = self.row_lower[rows], self.row_upper[rows], self.lower[columns], self.upper[columns]
         return self.with_rules_of(Program(self.matrix[rows][:, columns], *bounds, self.integer[columns]), columns)
 
@@ -104,7 +114,8 @@ class Program:
         """A program over these of the columns, with their scales and the rules that lie among them."""
         position = np.full(self.columns, -1)
         position[columns] = np.arange(len(columns))
-        indicators, exclusive = position[self.indicators], position[self.exclusive]
+        indicators = position[self.indicators]
+        exclusive = position[self.exclusive]
         return replace(
             smaller,
             indicators=indicators[(indicators >= 0).all(axis=1)],

@@ -28,14 +28,16 @@ class _Leaf:
 
 
 class RightHandSides:
-    """Minimises cost @ x with the given rows held equal to each of `sides` in turn."""
+    """Minimises cost @ x with the given rows equal to each of `sides` in turn."""
 
     def __init__(self, program: Program, cost: Floats, rows: Ints, tolerance: float) -> None:
-        self.program, self.cost, self.rows = program, cost, rows
+        self.program = program
+        self.cost = cost
+        self.rows = rows
         self.tolerance = Tolerance(tolerance)
         self.duals = np.zeros(len(rows))
         """Of the rows, in the LP of the last optimum."""
-        self._leaves = [_Leaf(program, np.zeros(0))]
+        self._leaves = [_Leaf(program.with_indicators_applied(), np.zeros(0))]
         self._milp = Milp(program, Relaxation(program, afresh=False))
         self._leaf_solves = 0
 
@@ -55,27 +57,30 @@ class RightHandSides:
             yield found
 
     def _search(self, sides: Floats, index: int) -> Optimum | None:
-        best, closed = NO_PLAN, dict[_Leaf, float]()
+        incumbent = NO_PLAN
+        closed = dict[_Leaf, float]()
         while len(self._leaves) <= MAX_LEAVES:
             waiting = [leaf for leaf in self._leaves if leaf not in closed]
             leaf = min(waiting, key=lambda leaf: leaf.lower[index], default=None)
             bound = np.inf if leaf is None else float(leaf.lower[index])
-            if leaf is None or bound >= self.tolerance.cutoff(best.cost):
-                return replace(best, lower=min(best.cost, bound, *closed.values()))
-            solver = leaf.solver = leaf.solver or Solver(leaf.program)
+            if leaf is None or bound >= self.tolerance.cutoff(incumbent.cost):
+                return replace(incumbent, lower=min(incumbent.cost, bound, *closed.values()))
+            leaf.solver = leaf.solver or Solver(leaf.program)
+            solver = leaf.solver
             solver.set_row_bounds(self.rows, sides[index], sides[index])
             self._leaf_solves += 1
             status = solver.solve(self.cost)
             if status == Status.UNBOUNDED:
                 return None
             if status == Status.INFEASIBLE:
-                leaf.lower[index:][self._refuted(leaf, solver, sides[index:])] = np.inf
+                refuted = index + np.flatnonzero(self._refuted(leaf, solver, sides[index:]))
+                leaf.lower[refuted] = np.inf
                 leaf.lower[index] = np.inf
                 continue
             x, duals = solver.primal_and_duals()
             rise = sides[index:] @ duals[self.rows]
             leaf.lower[index:] = np.maximum(leaf.lower[index:], solver.value + (rise - rise[0]))
-            if solver.value >= self.tolerance.cutoff(best.cost):
+            if solver.value >= self.tolerance.cutoff(incumbent.cost):
                 closed[leaf] = solver.value
             elif children := self._milp.splitter.split(leaf.program, x, self.cost):
                 self._leaves.remove(leaf)
@@ -84,13 +89,15 @@ class RightHandSides:
                 node = leaf.program.holding(self.rows, sides[index])
                 plan = self._milp.settle(node, self.cost, Optimum(solver.value, solver.value, x), self.tolerance)
                 closed[leaf] = plan.lower
-                if plan.cost < best.cost:
-                    best, self.duals = plan, duals[self.rows]
+                if plan.cost < incumbent.cost:
+                    incumbent = plan
+                    self.duals = duals[self.rows]
         return None
 
     def _refuted(self, leaf: _Leaf, solver: Solver, sides: Floats) -> Flags:
         """The sides that the same Farkas proof rules out: y @ (matrix @ x) cannot reach what the rows ask for."""
-        ray, program = solver.dual_ray(), leaf.program
+        ray = solver.dual_ray()
+        program = leaf.program
         if ray is None or not ray.any():
             return np.zeros(len(sides), bool)
         ray = ray / np.abs(ray).max()

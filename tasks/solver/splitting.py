@@ -36,16 +36,19 @@ class Splitter:
     def split(self, node: Program, x: Floats, cost: Floats) -> tuple[Branch, Branch] | None:
         """On the column whose rounding moves the most money, lower values first. None if all are settled."""
         columns = self.integers
-        lower, upper = node.lower[columns], node.upper[columns]
+        lower = node.lower[columns]
+        upper = node.upper[columns]
         values = np.clip(x[columns], lower, upper)
         apart = np.abs(values - values.round())
         apart[apart <= self._whole] = 0
         binary, indicated = node.indicators.T
-        unpaid = np.searchsorted(columns, binary[is_used(node, x, indicated) & (x[binary] < 0.5)])
+        is_unpaid = is_used(node, x, indicated) & (x[binary] < 0.5)
+        unpaid = np.searchsorted(columns, binary[is_unpaid])
         apart[unpaid] = lower[unpaid] < upper[unpaid]
         if not apart.any():
             return None
-        at = int((apart * (np.abs(cost[columns]) + 1e-6)).argmax())
+        stakes = apart * (np.abs(cost[columns]) + 1e-6)
+        at = int(stakes.argmax())
         below = min(np.floor(values[at]), upper[at] - 1)
         return Branch(int(columns[at]), lower[at], below), Branch(int(columns[at]), below + 1, upper[at])
 

@@ -32,7 +32,8 @@ class VertexSolver:
     """Integer columns are relaxed. What the fast way cannot finish, HiGHS solves whole."""
 
     def __init__(self, program: Program) -> None:
-        self.program, self._interior = program, None
+        self.program = program
+        self._interior = None
         with suppress(NotBanded):
             self._interior = InteriorPoint(program)
 
@@ -50,11 +51,14 @@ class VertexSolver:
         return Vertex(status, *solver.primal_and_duals(), solver.value, solver.value)
 
     def _on_face(self, centre: Centre, cost: Floats, sure: float) -> Vertex | None:
-        program, row_pressure = self.program, centre.duals / (sure * centre.row_units)
+        program = self.program
+        row_pressure = centre.duals / (sure * centre.row_units)
         pressure = (cost - centre.duals @ program.matrix) / (sure * centre.column_units)
-        lower, upper = _held(program.lower, program.upper, centre.x, pressure)
-        rows = _held(program.row_lower, program.row_upper, program.matrix @ centre.x, row_pressure)
-        face = replace(program, lower=lower, upper=upper, row_lower=rows[0], row_upper=rows[1])
+        lower, upper = _active_bounds(program.lower, program.upper, centre.x, pressure)
+        row_lower, row_upper = _active_bounds(
+            program.row_lower, program.row_upper, program.matrix @ centre.x, row_pressure
+        )
+        face = replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
         solver = Solver(face, gap=None, **LOOSE)
         most = centre.bound + GAP * max(abs(centre.bound), centre.typical_cost)
         if solver.solve(cost) != Status.OPTIMAL or solver.value > most:
@@ -62,7 +66,8 @@ class VertexSolver:
         return Vertex(Status.OPTIMAL, solver.x(), centre.duals, solver.value, min(centre.bound, solver.value))
 
 
-def _held(lower: Floats, upper: Floats, values: Floats, pressure: Floats) -> tuple[Floats, Floats]:
+def _active_bounds(lower: Floats, upper: Floats, values: Floats, pressure: Floats) -> tuple[Floats, Floats]:
     """The bounds, closed on the side that a value is pressed against by more than its distance from it."""
-    down, up = pressure > np.abs(values - lower), -pressure > np.abs(upper - values)
+    down = pressure > np.abs(values - lower)
+    up = -pressure > np.abs(upper - values)
     return np.where(up, upper, lower), np.where(down, lower, upper)

@@ -1,7 +1,7 @@
 """The audit of all plans that a surface can give, at the points asked and at any between them.
 
-A plan is a node's fixed columns plus one part from each of its blocks, and rows are linear. So the most that any plan
-gives a row is the sum of each block's most, and each part is looked at once.
+A whole plan is a node's fixed columns plus one plan of each of its blocks, and rows are linear. So the most that any
+whole plan gives a row is the sum of each block's most, and each block's plan is looked at once.
 """
 
 import numpy as np
@@ -11,13 +11,13 @@ from heatsweep.tasks.solver.program import Program
 from heatsweep.tasks.surface.tree import BranchTree, Node
 
 _AT_ONCE = 2_000_000
-"""Columns times parts."""
+"""Columns times plans."""
 
 
 def audit_plans(tree: BranchTree, name: Namer) -> str | None:
     """The first rule of the problem, as it was written, that one of the plans breaks."""
     for node in tree.nodes:
-        has_plans = not (node.infeasible or node.is_relaxed) and all(block.parts for block in node.blocks)
+        has_plans = not (node.infeasible or node.is_relaxed) and all(block.plans for block in node.blocks)
         if has_plans and (fault := _audit_node(tree.problem.program, node, name)):
             return fault
     return None
@@ -26,20 +26,21 @@ def audit_plans(tree: BranchTree, name: Namer) -> str | None:
 def _audit_node(program: Program, node: Node, name: Namer) -> str | None:
     fixed = node.fixed
     with_rows = np.append(fixed, program.matrix @ fixed)
-    least, most = with_rows.copy(), with_rows.copy()
+    least = with_rows.copy()
+    most = with_rows.copy()
     for block, expand in zip(node.blocks, node.expansions, strict=True):
         to_rows = program.matrix @ expand
         touched = np.append(np.diff(expand.indptr), np.diff(to_rows.indptr)) > 0
-        # Where a block has only parts from a seed, which were audited when they were found, NaN leaves the rows out.
+        # Where a block has only plans from a seed, which were audited when they were found, NaN leaves the rows out.
         low = high = np.where(touched, np.nan, 0.0)
-        solutions = [part.solution for part in block.parts if part.solution is not None]
+        solutions = [plan.solution for plan in block.plans if plan.solution is not None]
         step = max(1, _AT_ONCE // program.columns)
         for start in range(0, len(solutions), step):
-            parts = np.column_stack(solutions[start : start + step])
-            columns = expand @ parts
+            plans = np.column_stack(solutions[start : start + step])
+            columns = expand @ plans
             if fault := audit_rules(program, fixed[:, None] + columns, name):
                 return fault
-            rows = to_rows @ parts
+            rows = to_rows @ plans
             low = np.fmin(low, np.append(columns.min(axis=1), rows.min(axis=1)))
             high = np.fmax(high, np.append(columns.max(axis=1), rows.max(axis=1)))
         least += low

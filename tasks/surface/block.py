@@ -1,4 +1,4 @@
-"""A part of a problem that shares no constraint with the rest, with the plans and bounds found for it."""
+"""A piece of a problem that shares no constraint with the rest, with the plans and bounds found for it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,17 +15,19 @@ from heatsweep.tasks.solver.optimum import Optimum, Tolerance
 from heatsweep.tasks.solver.program import Floats, Program
 from heatsweep.tasks.solver.relaxation import LARGE_ROWS
 from heatsweep.tasks.solver.vertex import VertexSolver
-from heatsweep.tasks.surface.sheet import Sheet
+from heatsweep.tasks.surface.lower_envelope import LowerEnvelope
 
 _JUMP = 1.4
 """Loading a stored basis pays if its point is this many times nearer than the last one solved."""
 
 
 class Infeasible(Exception):
-    pass
+    """The block has no plan, at any point."""
 
 
 class Unbounded(Exception):
+    """The block's cost has no limit at this point."""
+
     def __init__(self, point: Floats) -> None:
         self.point = point
 
@@ -38,8 +40,8 @@ def _require_optimum(status: Status, point: Floats) -> None:
 
 
 @dataclass(frozen=True)
-class Part:
-    """A plan for one block. A plan for the whole problem is the sum of one part from each block of a node."""
+class BlockPlan:
+    """A plan for one block. A plan for the whole problem is the sum of one plan from each block of a node."""
 
     costs: Floats
     """Its cost is costs @ (1, θ)."""
@@ -64,13 +66,19 @@ class Block:
         *,
         is_milp: bool,
     ) -> None:
-        self.key, self.program, self.costs, self.ties, self.readings = key, program, costs, ties, readings
-        self.swept, self.gap, self.is_milp = swept, gap, is_milp
+        self.key = key
+        self.program = program
+        self.costs = costs
+        self.ties = ties
+        self.readings = readings
+        self.swept = swept
+        self.gap = gap
+        self.is_milp = is_milp
         self.depends = np.asarray(costs[1:].any(axis=1))
         self.integers = program.free_integers
         self.is_relaxed = not is_milp and bool(len(self.integers))
-        self.parts: list[Part] = []
-        self.sheets: dict[tuple[float, ...], Sheet] = {}
+        self.plans: list[BlockPlan] = []
+        self.envelopes: dict[tuple[float, ...], LowerEnvelope] = {}
         self.fractions = np.zeros(len(self.integers))
         """For each integer column, its distance from a whole number, summed over the solves."""
         self.solves = 0
@@ -83,17 +91,19 @@ class Block:
         self._solved_at: list[Floats] = []
         self._bases: list[Any] = []
 
-    def sheet(self, held: Floats) -> Sheet:
-        key = tuple((held * self.depends[self.swept :]).tolist())
-        if key not in self.sheets:
-            self.sheets[key] = Sheet(self.depends[: self.swept])
-        return self.sheets[key]
+    def envelope(self, discrete: Floats) -> LowerEnvelope:
+        key = tuple((discrete * self.depends[self.swept :]).tolist())
+        if key not in self.envelopes:
+            self.envelopes[key] = LowerEnvelope(self.depends[: self.swept])
+        return self.envelopes[key]
 
-    def add(self, part: Part) -> None:
-        mantissas, exponents = np.frexp(np.append(part.costs, part.tie))
-        if (key := (mantissas.round(12) + 0.0).tobytes() + exponents.tobytes()) not in self._known:
+    def add(self, plan: BlockPlan) -> None:
+        """Unless it has one whose costs agree to twelve digits."""
+        mantissas, exponents = np.frexp(np.append(plan.costs, plan.tie))
+        key = (mantissas.round(12) + 0.0).tobytes() + exponents.tobytes()  # adding 0.0 turns −0.0 into 0.0
+        if key not in self._known:
             self._known.add(key)
-            self.parts.append(part)
+            self.plans.append(plan)
 
     def sample(self, points: Floats, metric: Floats, exact: bool = False) -> None:
         """Solve at each point, always going on to the nearest, as measured after multiplying by `metric`.
@@ -105,45 +115,51 @@ class Block:
                 solve = self._solve_milp if self.is_milp else self._solve_large
                 self._record(point, solve(np.append(1, point) @ self.costs, point, exact))
             return
-        places = np.column_stack([points * metric, np.zeros(len(points))])
-        waiting = np.zeros(len(points))
-        nearest, distance = np.full(len(points), -1), np.full(len(points), np.inf)
+        places = np.column_stack([points * metric, np.zeros(len(points))])  # a KDTree needs at least one axis
+        is_done = np.zeros(len(points), bool)
+        # For each point: the stored basis that is nearest, how far that is, and how far the last solve is.
+        nearest = np.full(len(points), -1)
+        from_nearest = np.full(len(points), np.inf)
+        from_last = np.zeros(len(points))
         if self._bases:
-            distance, nearest = KDTree(np.array(self._solved_at)).query(places)
-        from_last = np.linalg.norm(places - self._solved_at[-1], axis=1) if self._bases else np.zeros(len(points))
+            from_nearest, nearest = KDTree(np.array(self._solved_at)).query(places)
+            from_last = np.linalg.norm(places - self._solved_at[-1], axis=1)
         for _ in points:
-            index = (from_last + waiting).argmin()
-            if from_last[index] > _JUMP * distance[index]:
-                self._linear().start_from(self._bases[nearest[index]])
-            point, waiting[index] = points[index], np.inf
+            index = np.where(is_done, np.inf, from_last).argmin()
+            is_done[index] = True
+            if from_last[index] > _JUMP * from_nearest[index]:
+                self._lp_solver().start_from(self._bases[nearest[index]])
+            point = points[index]
             self._record(point, self._solve_lp(np.append(1, point) @ self.costs, point, exact))
             from_last = np.linalg.norm(places - places[index], axis=1)
-            closer = from_last < distance
-            distance[closer], nearest[closer] = from_last[closer], len(self._bases)
+            closer = from_last < from_nearest
+            from_nearest[closer] = from_last[closer]
+            nearest[closer] = len(self._bases)
             self._solved_at.append(places[index])
-            self._bases.append(self._linear().basis())
+            self._bases.append(self._lp_solver().basis())
 
     def release(self) -> None:
         self._lp = self._vertex = None
-        self._solved_at, self._bases = [], []
+        self._solved_at = []
+        self._bases = []
 
     @property
     def _is_large_lp(self) -> bool:
         return self.program.rows >= LARGE_ROWS and not len(self.integers) and not self.ties.any()
 
-    def _linear(self) -> Solver:
+    def _lp_solver(self) -> Solver:
         if self._lp is None:
             self._lp = Solver(self.program, **PRIMAL_SIMPLEX)
         return self._lp
 
-    def _search(self) -> Milp:
+    def _milp_solver(self) -> Milp:
         if self._milp is None:
             self._milp = Milp(self.program)
         return self._milp
 
     def _run(self, cost: Floats, point: Floats) -> Solver:
         """Whether it is feasible does not depend on the cost, so one "infeasible" is worth a second opinion."""
-        solver = self._linear()
+        solver = self._lp_solver()
         if (status := solver.solve(cost)) != Status.OPTIMAL:
             status = solver.solve_cold(presolve=False)
         _require_optimum(status, point)
@@ -157,17 +173,17 @@ class Block:
         bound = value = float(cost @ x)
         if breaks_ties and not solver.stays_optimal(x, cost):
             bound = self._run(cost, point).value
-        return self._real(cost, point, Optimum(value, bound, x))
+        return self._without_overlaps(cost, point, Optimum(value, bound, x))
 
     def _solve_large(self, cost: Floats, point: Floats, exact: bool) -> Optimum:
         self._vertex = self._vertex or VertexSolver(self.program)
         vertex = self._vertex.solve(cost)
         _require_optimum(vertex.status, point)
-        return self._real(cost, point, Optimum(vertex.value, vertex.bound, vertex.x))
+        return self._without_overlaps(cost, point, Optimum(vertex.value, vertex.bound, vertex.x))
 
     def _solve_milp(self, cost: Floats, point: Floats, exact: bool) -> Optimum:
         """The bound is the MILP's; the plan is that of the LP left once its integer columns are fixed."""
-        search = self._search()
+        search = self._milp_solver()
         found = search.solve(self.program, cost, Tolerance(0.0 if exact else self.gap))
         if found.lower == -np.inf:  # no limit, or no time to find a bound
             found = Optimum(found.cost, self._run(cost, point).value, found.x)
@@ -179,11 +195,11 @@ class Block:
             self._note_gap(point, found)
         return found
 
-    def _real(self, cost: Floats, point: Floats, relaxed: Optimum) -> Optimum:
+    def _without_overlaps(self, cost: Floats, point: Floats, relaxed: Optimum) -> Optimum:
         assert relaxed.x is not None
         if self.is_relaxed or not len(overlaps(self.program, relaxed.x)):
             return relaxed
-        found = self._search().settle(self.program, cost, relaxed, Tolerance(self.gap))
+        found = self._milp_solver().settle(self.program, cost, relaxed, Tolerance(self.gap))
         self._note_gap(point, found)
         return found
 
@@ -195,15 +211,18 @@ class Block:
         self.solves += 1
         if found.lower == np.inf:
             raise Infeasible
-        self.sheet(point[self.swept :]).add(point[: self.swept], found.lower)
+        self.envelope(point[self.swept :]).add(point[: self.swept], found.lower)
         if (x := found.x) is None:
             return
-        costs, tie = self.costs @ x, float(self.ties @ x)
+        costs = self.costs @ x
+        tie = float(self.ties @ x)
         if not self.is_relaxed:
-            self.add(Part(costs, tie, self.readings @ x, x))
+            self.add(BlockPlan(costs, tie, self.readings @ x, x))
             return
         apart = np.abs(x - x.round())
         binary, column = self.program.indicators.T
-        apart[binary[is_used(self.program, x, column) & (apart[binary] < 1e-6) & (x[binary] < 0.5)]] = 0.5
+        is_off = (apart[binary] < 1e-6) & (x[binary] < 0.5)
+        unpaid = binary[is_off & is_used(self.program, x, column)]
+        apart[unpaid] = 0.5
         self.fractions += apart[self.integers]
-        self.add(Part(costs, tie, np.zeros(0)))
+        self.add(BlockPlan(costs, tie, np.zeros(0)))

@@ -18,11 +18,12 @@ class Projections:
         """The distinct rows (1, θ), with ignored parameters at zero, and which of them each point is."""
         key = depends.tobytes()
         if key not in self._made:
-            which = np.zeros(len(self.points), np.intp)
+            position = np.zeros(len(self.points), np.intp)
             for index in np.flatnonzero(depends):
                 if count := self._codes[index].max():
-                    which = np.unique(which * (count + 1) + self._codes[index], return_inverse=True)[1]
-            example = np.zeros(which.max() + 1, np.intp)
-            example[which] = np.arange(len(which))
-            self._made[key] = with_one(self.points[example] * depends), which
+                    combined = position * (count + 1) + self._codes[index]
+                    _, position = np.unique(combined, return_inverse=True)
+            example = np.zeros(position.max() + 1, np.intp)
+            example[position] = np.arange(len(position))
+            self._made[key] = with_one(self.points[example] * depends), position
         return self._made[key]

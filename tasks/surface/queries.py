@@ -1,4 +1,4 @@
-"""Checks the values at which a user asks a surface."""
+"""Checks the values at which a user queries a surface."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,21 +22,21 @@ def query_points(values: Mapping[str, Any], swept: Ranges, fixed: Mapping[str, f
         if isinstance(value, float) and low <= value <= high:  # the usual case, without numpy's overhead
             numbers[name] = np.array([value])
             continue
-        own = _numbers(name, value, unit)
+        given = _numbers(name, value, unit)
         slack = 1e-12 * max(abs(low), abs(high))
-        if not (inside := (own >= low - slack) & (own <= high + slack)).all():
+        if not (inside := (given >= low - slack) & (given <= high + slack)).all():
             allowed = (
                 f"lies outside the swept range, {low:g} to {high:g}" if name in swept else f"is not its fixed {low:g}"
             )
-            raise HeatsweepError(f"{name} = {own[~inside][0]:g} {allowed} {unit}".strip())
-        numbers[name] = np.minimum(np.maximum(own, low), high)
+            raise HeatsweepError(f"{name} = {given[~inside][0]:g} {allowed} {unit}".strip())
+        numbers[name] = np.minimum(np.maximum(given, low), high)
     if missing := [name for name, (low, high) in swept.items() if name not in numbers and low < high]:
         low, high = swept[missing[0]]
         raise HeatsweepError(f"a value is missing for {', '.join(missing)}, such as {missing[0]}={(low + high) / 2:g}")
     try:
-        shape = np.broadcast_shapes((1,), *(own.shape for own in numbers.values()))
+        shape = np.broadcast_shapes((1,), *(given.shape for given in numbers.values()))
     except ValueError:
-        sizes = ", ".join(f"{name} has {own.size}" for name, own in numbers.items())
+        sizes = ", ".join(f"{name} has {given.size}" for name, given in numbers.items())
         raise HeatsweepError(f"the lists of values differ in length: {sizes}") from None
     points = np.empty((*shape, len(swept)))
     for column, (name, (low, _)) in enumerate(swept.items()):

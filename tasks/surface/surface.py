@@ -22,7 +22,7 @@ class Role(enum.IntEnum):
     RELAXED = 1
     """A leaf that was ruled out with binaries still free."""
     EXACT = 2
-    """A leaf whose parts add up to plans."""
+    """A leaf whose blocks' plans add up to whole plans."""
     INFEASIBLE = 3
     REJECTED = 4
     """The only node of a surface whose plans failed their audit."""
@@ -37,10 +37,13 @@ class Nodes:
     branched_on: Ints
     blocks: list[list[int]]
 
+    def path_to_root(self, node: int) -> list[int]:
+        return [] if node < 0 else [node, *self.path_to_root(int(self.parent[node]))]
+
 
 @dataclass(frozen=True)
-class Parts:
-    """Part n is the constant of node n, with block −1. The rest are in order of block."""
+class BlockPlans:
+    """Plan n is the constant of node n, with block −1. The rest are in order of block."""
 
     block: Ints
     costs: Floats
@@ -50,11 +53,16 @@ class Parts:
 
 @dataclass(frozen=True)
 class BlockVectors:
-    """Vectors that each belong to a block and a value of the held parameters, zero where the block ignores them."""
+    """Vectors that each belong to a block and a value of the discrete parameters, zero for those that it ignores."""
 
     block: Ints
-    held: Floats
+    discrete: Floats
     values: Floats
+
+    def of(self, block: int, discrete: Floats) -> Floats:
+        rows = np.flatnonzero(self.block == block)
+        matches = (self.discrete[rows] == discrete).all(axis=1)
+        return self.values[rows[matches]]
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,7 @@ class Surface:
     nodes: Nodes
     block_keys: list[str]
     block_depends: Flags
-    plans: Parts
+    plans: BlockPlans
     samples: BlockVectors
     """(bound, swept parameters)"""
     planes: BlockVectors
@@ -80,7 +88,7 @@ class Answers:
     lower: Floats
     """+inf where it is proven that there is no plan, and NaN where the plans failed their audit."""
     chosen: sparse.csr_array
-    """Which parts add up to the plan: `chosen @ parts.readings[name]` reads it."""
+    """Which of the blocks' plans add up to the whole: `chosen @ plans.readings[name]` reads it."""
     tolerance: float
 
     def rows(self, which: slice) -> "Answers":

@@ -1,4 +1,4 @@
-"""A surface as Arrow tables, and back."""
+"""A surface as Arrow tables, and back. The table `parts` has its plans, and the column `held` discrete parameters."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.tasks.solver.program import Floats
-from heatsweep.tasks.surface.surface import BlockVectors, Nodes, Parts, Surface
+from heatsweep.tasks.surface.surface import BlockPlans, BlockVectors, Nodes, Surface
 
 Read = Callable[[str, Sequence[str] | None], pa.Table]
 """Gives one of the tables by name, with these columns or all."""
@@ -22,9 +22,10 @@ def as_matrix(lists: pa.ChunkedArray, width: int | None = None) -> Floats:
 
 
 def to_tables(surface: Surface) -> dict[str, pa.Table]:
-    nodes, parts = surface.nodes, surface.plans
-    readings = {name: as_lists(values) for name, values in parts.readings.items()}
-    whole = {
+    nodes = surface.nodes
+    plans = surface.plans
+    readings = {name: as_lists(values) for name, values in plans.readings.items()}
+    tree = {
         "swept": surface.swept,
         "tolerance": surface.tolerance,
         "parent": nodes.parent.tolist(),
@@ -37,24 +38,26 @@ def to_tables(surface: Surface) -> dict[str, pa.Table]:
     }
     rows = [surface.samples, surface.planes]
     bounds = {
-        "is_plane": np.repeat([False, True], [len(own.block) for own in rows]),
-        "block": np.concatenate([own.block for own in rows]),
-        "held": as_lists(np.vstack([own.held for own in rows])),
-        "values": as_lists(np.vstack([own.values for own in rows])),
+        "is_plane": np.repeat([False, True], [len(vectors.block) for vectors in rows]),
+        "block": np.concatenate([vectors.block for vectors in rows]),
+        "held": as_lists(np.vstack([vectors.discrete for vectors in rows])),
+        "values": as_lists(np.vstack([vectors.values for vectors in rows])),
     }
     return {
-        "tree": pa.Table.from_pylist([whole]),
-        "parts": pa.table({"block": parts.block, "costs": as_lists(parts.costs), "tie": parts.tie, **readings}),
+        "tree": pa.Table.from_pylist([tree]),
+        "parts": pa.table({"block": plans.block, "costs": as_lists(plans.costs), "tie": plans.tie, **readings}),
         "bounds": pa.table(bounds),
     }
 
 
 def from_tables(read: Read, readings: Sequence[str]) -> Surface:
     """Only the readings named are loaded."""
-    tree, table = read("tree", None).to_pylist()[0], read("parts", ["block", "costs", "tie", *readings])
+    tree = read("tree", None).to_pylist()[0]
+    table = read("parts", ["block", "costs", "tie", *readings])
     values = {name: as_matrix(table[name]) for name in readings}
-    parts = Parts(table["block"].to_numpy(), as_matrix(table["costs"]), table["tie"].to_numpy(), values)
-    swept, width = tree["swept"], parts.costs.shape[1]
+    plans = BlockPlans(table["block"].to_numpy(), as_matrix(table["costs"]), table["tie"].to_numpy(), values)
+    swept = tree["swept"]
+    width = plans.costs.shape[1]
     bounds = read("bounds", None)
     is_plane = bounds["is_plane"].to_numpy()
     arrays = (
@@ -68,7 +71,7 @@ def from_tables(read: Read, readings: Sequence[str]) -> Surface:
         nodes=Nodes(np.array(tree["parent"]), np.array(tree["role"]), np.array(tree["branched_on"]), tree["blocks"]),
         block_keys=tree["block_keys"],
         block_depends=np.array(tree["block_depends"], bool).reshape(len(tree["block_keys"]), width - 1),
-        plans=parts,
+        plans=plans,
         samples=BlockVectors(*(array[~is_plane] for array in arrays)),
         planes=BlockVectors(*(array[is_plane] for array in arrays)),
         rays=np.array(tree["rays"], float).reshape(-1, width),

@@ -6,23 +6,22 @@ import numpy as np
 from scipy import sparse
 
 from heatsweep.storage.keys import fingerprint
-from heatsweep.tasks.solver.presolve import Reduced, components, reduce
+from heatsweep.tasks.solver.presolve import Reduced, reduce
 from heatsweep.tasks.solver.program import Floats, Ints, Program
-from heatsweep.tasks.surface.block import Block, Part
+from heatsweep.tasks.surface.block import Block, BlockPlan
 from heatsweep.tasks.surface.problem import ParametricProblem
+from heatsweep.tasks.surface.separation import separate
 
 MAX_BINARIES = 16
 MAX_NODES = 200
 """Past either limit, HiGHS does the branching, point by point, and its dual bound is the sample."""
-
-_OWN_BLOCK_SHARE = 0.1
 
 
 @dataclass(eq=False)
 class Node:
     parent: "Node | None"
     fixings: dict[int, float]
-    constant: Part
+    constant: BlockPlan
     """What the columns that presolve fixed add to every plan."""
     fixed: Floats
     """Those columns' values, and zero for the others."""
@@ -43,17 +42,21 @@ class BranchTree:
     """A `plain` one has no presolve and no branches: HiGHS gets the problem as it is."""
 
     def __init__(self, problem: ParametricProblem, tolerance: float, *, plain: bool = False) -> None:
-        self.problem, self.tolerance, self.plain = problem, tolerance, plain
+        self.problem = problem
+        self.tolerance = tolerance
+        self.plain = plain
         self.nodes: list[Node] = []
         self.blocks: dict[str, Block] = {}
         """By content, so that nodes which differ elsewhere share a block and its solves."""
         self._readings = sparse.vstack(list(problem.readings.values()), format="csr")
         binaries = problem.program.binaries
-        self._too_many = plain or binaries is None or len(binaries) > MAX_BINARIES
+        self._highs_branches = plain or binaries is None or len(binaries) > MAX_BINARIES
         self.root = self._add(None, {})
 
     def branch(self, node: Node, column: int | None = None) -> list[Node]:
-        node.branched_on = column = self._branching_column(node) if column is None else column
+        if column is None:
+            column = self._branching_column(node)
+        node.branched_on = column
         return [self._add(node, node.fixings | {column: value}) for value in (0.0, 1.0)]
 
     def _branching_column(self, node: Node) -> int:
@@ -69,42 +72,28 @@ class BranchTree:
         problem = self.problem
         reduced = Reduced.not_at_all(problem.program) if self.plain else reduce(problem.program.fixing(fixings))
         fixed = np.zeros(problem.program.columns) if reduced is None else reduced.fixed
-        constant = Part(problem.costs @ fixed, float(problem.ties @ fixed), self._readings @ fixed)
+        constant = BlockPlan(problem.costs @ fixed, float(problem.ties @ fixed), self._readings @ fixed)
         node = Node(parent, fixings, constant, fixed, infeasible=reduced is None)
         self.nodes.append(node)
         if reduced is None:
             return node
-        costs, ties = problem.costs @ reduced.expand, problem.ties @ reduced.expand
+        costs = problem.costs @ reduced.expand
+        ties = problem.ties @ reduced.expand
         readings = (self._readings @ reduced.expand).tocsc()
         expand = reduced.expand.tocsc()
         everything = [(np.arange(reduced.program.rows), np.arange(reduced.program.columns))]
-        for rows, columns in everything if self.plain else _groups(reduced.program, costs):
-            program = reduced.program.part(rows, columns)
+        for rows, columns in everything if self.plain else separate(reduced.program, costs):
+            program = reduced.program.subprogram(rows, columns)
             node.blocks.append(self._block(program, costs[:, columns], ties[columns], readings[:, columns].tocsr()))
             node.columns.append(reduced.kept[columns])
             node.expansions.append(expand[:, columns].tocsr())
         return node
 
     def _block(self, program: Program, costs: Floats, ties: Floats, readings: sparse.csr_array) -> Block:
-        is_milp = len(program.free_integers) > 0 and (self._too_many or len(self.nodes) > MAX_NODES)
+        is_milp = len(program.free_integers) > 0 and (self._highs_branches or len(self.nodes) > MAX_NODES)
         key = fingerprint(program, readings, costs, ties, is_milp)
         if key not in self.blocks:
-            swept, gap = self.problem.swept, self.tolerance / 4
+            swept = self.problem.swept
+            gap = self.tolerance / 4
             self.blocks[key] = Block(key, program, costs, ties, readings, swept, gap, is_milp=is_milp)
         return self.blocks[key]
-
-
-def _groups(program: Program, costs: Floats) -> list[tuple[Ints, Ints]]:
-    """The rows and columns of each block: a large component alone, small ones by the parameters they depend on."""
-    if not program.columns:
-        return []
-    of_row, of_column = components(program)
-    count = 1 + max(of_row.max(initial=0), of_column.max())
-    sizes = np.bincount(of_column, minlength=count)
-    traits = [np.bincount(of_column, flags, count) > 0 for flags in (*(costs[1:] != 0), program.integer)]
-    alone = np.where(sizes >= max(_OWN_BLOCK_SHARE * program.columns, 20), 1 + np.arange(count), 0)
-    group = np.unique(np.column_stack([alone, *traits]), axis=0, return_inverse=True)[1].ravel()
-    return [
-        (np.flatnonzero(group[of_row] == number), np.flatnonzero(group[of_column] == number))
-        for number in np.unique(group[of_column])
-    ]

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from heatsweep.tasks.solver.program import Program
 from heatsweep.tasks.surface import tree
-from heatsweep.tasks.surface.envelope import NO_BOUND, envelope, lowest
+from heatsweep.tasks.surface.hulls import NO_BOUND, concave_hull, lowest
 from heatsweep.tasks.surface.lookup import Lookup
 from heatsweep.tasks.surface.problem import ParametricProblem, with_one
 from heatsweep.tasks.surface.solving import solve
@@ -27,7 +27,7 @@ def problem_of(program, costs, swept, ties=None):
 
 
 def random_problem(seed, swept, binaries, **more):
-    """With one held parameter after the swept ones."""
+    """With one discrete parameter after the swept ones."""
     random = np.random.default_rng(seed)
     program = random_program(random, binaries, **more)
     costs = random.uniform(-3, 3, (2 + swept, program.columns)) * (random.random((2 + swept, program.columns)) < 0.5)
@@ -37,8 +37,8 @@ def random_problem(seed, swept, binaries, **more):
     return problem_of(program, costs, swept, np.full(program.columns, 1e-7)), random
 
 
-def grid(swept, levels, held=(0.0, 0.5)):
-    return np.array(list(itertools.product(*[np.linspace(-1, 1, levels)] * swept, held)))
+def grid(swept, levels, discrete=(0.0, 0.5)):
+    return np.array(list(itertools.product(*[np.linspace(-1, 1, levels)] * swept, discrete)))
 
 
 def assert_holds(problem, surface, points, answers):
@@ -106,7 +106,7 @@ def test_a_seed_saves_solves_and_keeps_the_bounds_true():
     problem, _ = random_problem(7, 2, 4)
     first = solve(problem, grid(2, 11), 1e-6)
     assert solve(problem, grid(2, 11), 1e-6, first.surface).solves == 0
-    wider = 1.2 * grid(2, 13, held=(0.0, 0.5 / 1.2))
+    wider = 1.2 * grid(2, 13, discrete=(0.0, 0.5 / 1.2))
     seeded = solve(problem, wider, 1e-6, first.surface)
     assert seeded.solves < solve(problem, wider, 1e-6).solves
     assert seeded.answers.gap.max() <= 1e-6
@@ -163,7 +163,7 @@ def test_the_envelope_meets_a_concave_function_at_the_samples_and_stays_below_be
     random = np.random.default_rng(dimensions)
     planes = random.normal(size=(12, 1 + dimensions))
     samples, others = random.random((40, dimensions)), random.uniform(-0.2, 1.2, (500, dimensions))
-    found = envelope(samples, lowest(planes, with_one(samples))[0])
+    found = concave_hull(samples, lowest(planes, with_one(samples))[0])
     assert lowest(found, with_one(samples))[0] == pytest.approx(lowest(planes, with_one(samples))[0])
     bounds = lowest(found, with_one(others))[0]
     assert (bounds <= lowest(planes, with_one(others))[0] + 1e-12).all()

@@ -1,4 +1,4 @@
-"""The concave envelope of sampled values, as the minimum of planes. A plane is a row (constant, slopes)."""
+"""The concave hull of sampled values, as the minimum of planes. A plane is a row (constant, slopes)."""
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
@@ -14,12 +14,13 @@ _WALL_MARGIN = 1e-10
 _CHUNK = 1 << 16
 
 
-def envelope(points: Floats, values: Floats) -> Floats:
+def concave_hull(points: Floats, values: Floats) -> Floats:
     """Planes whose minimum is the least concave function at or above the samples.
 
     Outside the samples' convex hull nothing is known, so its walls are added as planes that fall almost vertically.
     """
     inward, outward = _frame(points)
+    # Qhull is most exact on numbers near one, so it gets local coordinates, and the values less their linear trend.
     local = with_one(points) @ inward
     trend = np.linalg.lstsq(with_one(local), values)[0]
     rest = values - with_one(local) @ trend
@@ -28,13 +29,15 @@ def envelope(points: Floats, values: Floats) -> Floats:
     else:
         roof = trend[None] + np.eye(1, len(trend)) * (rest.min() if local.shape[1] else rest.max())
     one = np.eye(len(inward), 1)
-    walls = np.vstack([_walls(local) @ np.hstack([one, inward]).T, outward.T, -outward.T])
-    return np.vstack([roof @ np.hstack([one, inward]).T, _WALL_SLOPE * (_WALL_MARGIN * one.T - walls)])
+    from_local = np.hstack([one, inward]).T
+    walls = np.vstack([_walls(local) @ from_local, outward.T, -outward.T])
+    return np.vstack([roof @ from_local, _WALL_SLOPE * (_WALL_MARGIN * one.T - walls)])
 
 
 def lowest(planes: Floats, points: Floats) -> tuple[Floats, Ints]:
     """At each row (1, θ) of `points`, the lowest plane's value and number."""
-    values, which = np.empty(len(points)), np.empty(len(points), np.intp)
+    values = np.empty(len(points))
+    which = np.empty(len(points), np.intp)
     step = max(1, _CHUNK // len(planes))
     across = np.ascontiguousarray(planes.T)
     for start in range(0, len(points), step):
@@ -46,7 +49,8 @@ def lowest(planes: Floats, points: Floats) -> tuple[Floats, Ints]:
 
 def extreme(points: Floats) -> Ints:
     """Which of these distinct points are the corners of their convex hull."""
-    low, high = points.min(axis=0), points.max(axis=0)
+    low = points.min(axis=0)
+    high = points.max(axis=0)
     corners = np.flatnonzero(((points == low) | (points == high)).all(axis=1))
     if len(corners) == 2 ** int((low < high).sum()):
         return corners
@@ -56,7 +60,8 @@ def extreme(points: Floats) -> Ints:
 
 def _frame(points: Floats) -> tuple[Floats, Floats]:
     """Maps from (1, point) to coordinates of size about one: within the points' affine span, and across it."""
-    centre, width = points.mean(axis=0), np.ptp(points, axis=0)
+    centre = points.mean(axis=0)
+    width = np.ptp(points, axis=0)
     width = np.where(width > 0, width, np.maximum(np.abs(centre), 1))
     scaled = (points - centre) / width
     spread, axes = np.linalg.eigh(scaled.T @ scaled)
@@ -71,8 +76,10 @@ def _roof(local: Floats, heights: Floats) -> Floats:
     """The upper facets. A point far below the centre keeps the hull from being flat."""
     lifted = np.vstack([np.column_stack([local, heights]), np.append(local.mean(axis=0), heights.min() - 1)])
     facets = _hull(lifted).equations
+    # A facet is normal @ point + upward × height + offset = 0, which is solved for the height.
     facets = facets[facets[:, -2] > 1e-8]
-    return -np.column_stack([facets[:, -1], facets[:, :-2]]) / facets[:, -2:-1]
+    normal, upward, offset = np.split(facets, [-2, -1], axis=1)
+    return -np.hstack([offset, normal]) / upward
 
 
 def _walls(local: Floats) -> Floats:
@@ -80,7 +87,8 @@ def _walls(local: Floats) -> Floats:
     dimensions = local.shape[1]
     if not dimensions:
         return np.zeros((0, 1))
-    low, high = local.min(axis=0), local.max(axis=0)
+    low = local.min(axis=0)
+    high = local.max(axis=0)
     corners = {tuple(row) for row in local[((local == low) | (local == high)).all(axis=1)].tolist()}
     if len(corners) == 2**dimensions:
         return np.column_stack([np.append(low, -high), np.vstack([-np.eye(dimensions), np.eye(dimensions)])])

@@ -1,15 +1,18 @@
-"""Proven lower bounds of one block at one value of the held parameters."""
+"""Proven lower bounds of one block at one value of the discrete parameters.
+
+The optimum z is concave, so samples z(θₖ) ≥ lₖ give z(Σ λₖ θₖ) ≥ Σ λₖ lₖ for all weights λ ≥ 0 that add up to one.
+"""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from heatsweep.tasks.solver.program import Flags, Floats
-from heatsweep.tasks.surface.envelope import NO_BOUND, envelope
+from heatsweep.tasks.surface.hulls import NO_BOUND, concave_hull
 
 
 @dataclass
-class Sheet:
+class LowerEnvelope:
     depends: Flags
     """Which of the swept parameters the block's cost depends on."""
     samples: dict[tuple[float, ...], float] = field(default_factory=dict)
@@ -29,7 +32,7 @@ class Sheet:
             if not self.samples:
                 return np.eye(1, width) * NO_BOUND
             points = np.array(list(self.samples)).reshape(len(self.samples), -1)
-            found = envelope(points[:, self.depends], np.array(list(self.samples.values())))
+            found = concave_hull(points[:, self.depends], np.array(list(self.samples.values())))
             self._planes = np.zeros((len(found), width))
             self._planes[:, np.append(True, self.depends)] = found
         return self._planes
