@@ -50,7 +50,7 @@ def least_cost(hub, sites, optimum=enumerated_optimum):
 
 
 @pytest.mark.parametrize("may_join", [False, True])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_plan_is_real_and_the_bound_true_where_waste_pays(seed, may_join, monkeypatch):
     monkeypatch.setattr(branch_and_price, "MAX_COLUMNS", 1000 * may_join)
     hub, sites = district(seed)

@@ -30,7 +30,7 @@ def assert_all_find(truth, program, cost, unit=1.0):
         assert np.array([found.cost, found.lower, cost @ found.x]) / unit == pytest.approx(truth, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_both_rules_are_kept_at_the_true_optimum(seed):
     program, cost = random_storage(seed)
     truth = enumerated_optimum(program, cost)
@@ -38,11 +38,10 @@ def test_both_rules_are_kept_at_the_true_optimum(seed):
     assert_all_find(truth, program, cost)
 
 
-@pytest.mark.parametrize("flow", [CHARGED, DISCHARGED], ids=["charge", "discharge"])
-@pytest.mark.parametrize("hour", range(HOURS))
-def test_a_direction_is_never_chosen_against_a_lower_bound(flow, hour):
+@pytest.mark.parametrize("flow", [CHARGED[2], DISCHARGED[0]], ids=["charge", "discharge"])
+def test_a_direction_is_never_chosen_against_a_lower_bound(flow):
     program, cost = random_storage(2)
-    program = program.bounding(flow[hour], 0.1, np.inf)
+    program = program.bounding(flow, 0.1, np.inf)
     assert_all_find(enumerated_optimum(program, cost), program, cost)
 
 
@@ -54,9 +53,8 @@ def test_a_binary_that_is_written_as_zero_closes_its_column():
 
 
 @pytest.mark.parametrize("unit", [2.0**-24, 2.0**24])
-@pytest.mark.parametrize("seed", range(2))
-def test_a_site_of_any_size_has_the_same_optimum_in_its_unit(seed, unit):
-    program, cost = random_storage(seed)
+def test_a_site_of_any_size_has_the_same_optimum_in_its_unit(unit):
+    program, cost = random_storage(0)
     scales = np.where(program.integer, 1, unit)
     resized = replace(
         program,

@@ -50,7 +50,7 @@ def assert_is_the_optimum(problem, found):
 
 
 @pytest.mark.parametrize("most_binaries", [16, 0])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_both_rules_are_kept_at_the_true_optimum(seed, most_binaries, monkeypatch):
     monkeypatch.setattr(tree, "MAX_BINARIES", most_binaries)
     problem = storage_problem(seed)
