@@ -32,8 +32,8 @@ def street_graph(lines: Any, snap_m: float = 1.0) -> nx.Graph:
     def add(line: Any) -> None:
         ends = _ends(line)
         if ends[0] == ends[1] or graph.has_edge(*map(nodes.get, ends)):
-            add(_part(line, 0, line.length / 2))
-            add(_part(line, line.length / 2, line.length))
+            add(line_part(line, 0, line.length / 2))
+            add(line_part(line, line.length / 2, line.length))
             return
         for end in ends:
             graph.add_node(nodes.setdefault(end, len(nodes)), x=end[0], y=end[1])
@@ -93,7 +93,7 @@ def join_points(graph: nx.Graph, points: Mapping[Hashable, Any]) -> nx.Graph:
             )
         joined.remove_edge(first, last)
         for (start, one), (end, other) in pairwise([*cuts, (line.length, last)]):
-            joined.add_edge(one, other, **edge | {"length": end - start, "geometry": _part(line, start, end)})
+            joined.add_edge(one, other, **edge | {"length": end - start, "geometry": line_part(line, start, end)})
     return joined
 
 
@@ -129,7 +129,7 @@ def _ends(line: Any) -> tuple[Any, Any]:
     return tuple(coordinates[0].tolist()), tuple(coordinates[-1].tolist())
 
 
-def _part(line: Any, start_m: float, end_m: float) -> Any:
+def line_part(line: Any, start_m: float, end_m: float) -> Any:
     corners = shapely.get_coordinates(line)
     at = np.concatenate([[0], np.hypot(*np.diff(corners, axis=0).T).cumsum()])
     ends = shapely.get_coordinates(shapely.line_interpolate_point(line, [start_m, end_m]))

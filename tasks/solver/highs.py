@@ -156,6 +156,13 @@ class Solver:
         self._cost = np.append(self._cost, cost)
         self._columns = np.append(self._columns, np.ones(count))
 
+    def add_rows(self, entries: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        """Not scaled. `program` does not get them."""
+        starts, columns = entries.indptr[:-1].astype(np.int32), entries.indices.astype(np.int32)
+        values = entries.data * self._columns[columns]
+        self._highs.addRows(len(lower), lower, upper, entries.nnz, starts, columns, values)
+        self._rows = np.append(self._rows, np.ones(len(lower)))
+
     def delete_columns(self, columns: Ints) -> None:
         self._highs.deleteCols(len(columns), columns.astype(np.int32))
         self._cost = np.delete(self._cost, columns)
