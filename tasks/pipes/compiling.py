@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from heatsweep.storage.errors import require
 
-numba = require("numba", "network")
+numba = require("numba", "geo")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

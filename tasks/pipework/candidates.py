@@ -32,6 +32,10 @@ class Candidates:
         """The length that has to be laid."""
         return np.where(self.exists, 0.0, self.length_m)
 
+    @cached_property
+    def mean_peak_kw(self) -> float:
+        return float(self.peak_kw.mean())
+
     def graph(self, weights: Floats) -> sparse.csr_array:
         """Undirected, for scipy's graph functions, which take a weight of zero for no edge."""
         return sparse.csr_array((np.maximum(weights, 1e-9), tuple(self.ends.T)), shape=(self.nodes, self.nodes))

@@ -19,6 +19,11 @@ def simultaneity(buildings: Floats) -> Floats:
     return np.minimum(1.0, 0.4497 + 0.5512 / (1 + (np.maximum(buildings, 0) / 53.84) ** 1.7627))
 
 
+def design_load_kw(peaks_kw: Floats, mean_peak_kw: float) -> Floats:
+    """A pipe's buildings are counted as so many of the town's mean one, so that its load depends on their sum alone."""
+    return peaks_kw * simultaneity(peaks_kw / mean_peak_kw)
+
+
 @dataclass(frozen=True)
 class PipePrices:
     """A metre is one of trench, with supply and return."""
@@ -49,9 +54,9 @@ class PipePrices:
     def invest_eur_per_m(self, diameter_m: Floats) -> Floats:
         return self.length_eur_per_m + self.diameter_eur_per_m2 * diameter_m
 
-    def street_eur_per_m(self, peaks_kw: Floats, buildings: Floats) -> Floats:
-        """A year's, for a pipe that feeds this many buildings with this sum of peaks."""
-        return self.annuity * self.invest_eur_per_m(self.diameter_m(peaks_kw * simultaneity(buildings)))
+    def street_eur_per_m(self, peaks_kw: Floats, mean_peak_kw: float) -> Floats:
+        """A year's, for a pipe that feeds this sum of peaks."""
+        return self.annuity * self.invest_eur_per_m(self.diameter_m(design_load_kw(peaks_kw, mean_peak_kw)))
 
     def house_invest_eur_per_m(self, peak_kw: Floats) -> Floats:
         if self.house_eur_per_m is None:

@@ -23,7 +23,7 @@ from heatsweep.tasks.pipework.trees import StreetTree
 from heatsweep.tasks.pipework.underestimate import underestimate
 from heatsweep.tasks.solver.highs import Solver
 from heatsweep.tasks.solver.optimum import Tolerance
-from heatsweep.tasks.solver.program import Floats, Ints, Program
+from heatsweep.tasks.solver.program import Flags, Floats, Ints, Program
 
 _LP_ROUNDS = 200
 _MILP_ROUNDS = 30
@@ -51,7 +51,8 @@ class Proof:
 class NetworkMilp:
     """Minimises the pipes' cost + the highest of some planes, among networks at which others are at most zero."""
 
-    def __init__(self, town: Candidates, prices: PipePrices) -> None:
+    def __init__(self, town: Candidates, prices: PipePrices, likely: Flags) -> None:
+        """The bound is closest for networks that connect the `likely` buildings."""
         self.town, self.prices = town, prices
         self.solves = 0
         self._source = town.nodes
@@ -59,7 +60,7 @@ class NetworkMilp:
         self._heads = np.concatenate([town.ends[:, 1], town.ends[:, 0], town.sites])
         self._arcs = len(self._tails)
         self._program = self._local_rules()
-        linear = underestimate(town, prices)
+        linear = underestimate(town, prices, likely)
         houses = prices.annuity * house_invest_eur(town, prices)
         self._pipes_eur = self._columns(linear.edge_eur, houses + linear.building_eur)
 
@@ -147,12 +148,12 @@ class NetworkMilp:
         capacity = np.ceil(x[used] * _FLOW_UNITS - 1e-3).astype(np.int32)
         graph = sparse.csr_array((capacity, (self._tails[used], self._heads[used])), shape=(nodes, nodes))
         entered = np.bincount(self._heads, x, nodes)
-        # A node that lies on no loop of used arcs gets all that it takes if the nodes before it do.
+        # A node that only one arc enters gets all that it takes if the node before it does, unless they lie on a loop.
         label = connected_components(graph, connection="strong")[1]
         forks = np.bincount(self._heads[used], minlength=nodes) > 1
         on_loop = np.bincount(label)[label] > 1
         first_of_loop = np.isin(np.arange(nodes), np.unique(label, return_index=True)[1])
-        waiting = on_loop & (forks | first_of_loop)
+        waiting = forks | (on_loop & first_of_loop)
         rows = []
         for node in np.argsort(-entered, kind="stable").tolist():
             if not waiting[node]:

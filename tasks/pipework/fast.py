@@ -36,9 +36,9 @@ class _Chooser:
     def __init__(self, town: Candidates, prices: PipePrices, worth: Worth) -> None:
         self.town, self.prices, self.worth = town, prices, worth
         self.prizes = net_prizes_eur(town, prices, worth)
-        narrowest = prices.street_eur_per_m(np.zeros(1), np.ones(1))[0]
+        narrowest = prices.street_eur_per_m(np.zeros(1), town.mean_peak_kw)[0]
         self.edge_eur = town.new_m * max(narrowest + worth.loss_eur_per_m, 0)
-        widest = prices.street_eur_per_m(np.array([town.peak_kw.sum()]), np.ones(1))[0]
+        widest = prices.street_eur_per_m(np.array([town.peak_kw.sum()]), town.mean_peak_kw)[0]
         self.irresistible_eur = 2 * town.new_m.sum() * (widest + abs(worth.loss_eur_per_m)) + 1
 
     def from_site(self, site: int) -> HeatNetwork:
@@ -94,12 +94,10 @@ class _Chooser:
     def _tangents(self, tree: StreetTree, last: HeatNetwork) -> tuple[Floats, Floats]:
         """By edge: cost ≈ fixed + per_kw × Σ peaks. One that fed nobody is taken with all who could pay for it."""
         town = self.town
-        peaks, count = (tree.below(town.per_node(last.connected * weight)) for weight in (town.peak_kw, 1))
-        is_idle = count == 0
-        peaks = np.where(is_idle, tree.below(town.per_node((self.prizes > 0) * town.peak_kw)), peaks)
-        count = np.where(is_idle, tree.below(town.per_node(self.prizes > 0)), count)
-        cost = self.prices.street_eur_per_m(peaks, count)
-        rise = self.prices.street_eur_per_m(1.01 * peaks, 1.01 * count) - cost
+        peaks = tree.below(town.per_node(last.connected * town.peak_kw))
+        peaks = np.where(peaks > 0, peaks, tree.below(town.per_node((self.prizes > 0) * town.peak_kw)))
+        cost = self.prices.street_eur_per_m(peaks, town.mean_peak_kw)
+        rise = self.prices.street_eur_per_m(1.01 * peaks, town.mean_peak_kw) - cost
         slope = np.divide(np.maximum(rise, 0), 0.01 * peaks, out=np.zeros(len(peaks)), where=peaks > 0)
         length = town.new_m[tree.edges]
         return length * (cost - slope * peaks), length * slope

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.tasks.pipework.candidates import Candidates
-from heatsweep.tasks.pipework.costs import PipePrices, simultaneity
+from heatsweep.tasks.pipework.costs import PipePrices, design_load_kw
 from heatsweep.tasks.pipework.trees import StreetTree
 from heatsweep.tasks.solver.program import Flags, Floats
 
@@ -33,17 +33,13 @@ class HeatNetwork:
         return cls(town, prices, tree.only(tree.below(town.per_node(connected)) > 0), connected)
 
     @cached_property
-    def buildings_fed(self) -> Floats:
-        """By edge of the tree, as are the next two."""
-        return self.tree.below(self.town.per_node(self.connected))
-
-    @cached_property
     def peaks_fed_kw(self) -> Floats:
+        """By edge of the tree, as is the next."""
         return self.tree.below(self.town.per_node(self.connected * self.town.peak_kw))
 
     @property
     def load_kw(self) -> Floats:
-        return self.peaks_fed_kw * simultaneity(self.buildings_fed)
+        return design_load_kw(self.peaks_fed_kw, self.town.mean_peak_kw)
 
     @property
     def street_m(self) -> float:

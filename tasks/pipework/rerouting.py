@@ -5,7 +5,9 @@ other way: it is taken off the edges on its side of the loop, and put on those o
 """
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
+from heatsweep.tasks.pipework.fast import improve
 from heatsweep.tasks.pipework.network import HeatNetwork, Worth
 from heatsweep.tasks.pipework.trees import StreetTree
 from heatsweep.tasks.solver.program import Ints
@@ -13,22 +15,34 @@ from heatsweep.tasks.solver.program import Ints
 _PASSES = 8
 
 
+def polished(network: HeatNetwork, worth: Worth) -> HeatNetwork:
+    """The best of the network and of its buildings on shortest ways from the plant, each rerouted and pruned."""
+    town, root = network.town, network.tree.root
+    parent = dijkstra(town.graph(town.new_m), directed=False, indices=root, return_predecessors=True)[1]
+    nodes = np.flatnonzero(parent >= 0)
+    direct = StreetTree.of(town, root, town.edge_between(parent[nodes], nodes))
+    found = [network]
+    for start in (network, HeatNetwork(town, network.prices, direct, network.connected)):
+        for _ in range(2):
+            found.append(start := improve(reroute(start, worth), worth))
+    return max(found, key=lambda option: option.gain_eur(worth))
+
+
 def reroute(network: HeatNetwork, worth: Worth) -> HeatNetwork:
     """The same buildings, until no single exchange of edges saves anything."""
     town = network.town
-    reach = StreetTree.of(town, network.tree.root, network.tree.edges)
+    reach = network.tree
+    inside = np.flatnonzero(np.isin(town.ends, np.append(reach.nodes, reach.root)).all(axis=1))
     for _ in range(_PASSES):
-        before = network
-        inside = np.isin(town.ends, np.append(reach.nodes, reach.root)).all(axis=1)
+        before = reach
         loops = _Loops(HeatNetwork(town, network.prices, reach, network.connected))
-        for gap in np.setdiff1d(np.flatnonzero(inside), reach.edges).tolist():
+        for gap in np.setdiff1d(inside, reach.edges).tolist():
             if (gone := loops.best_to_open(gap, worth)) is not None:
                 reach = StreetTree.of(town, reach.root, np.append(reach.edges[reach.edges != gone], gap))
                 loops = _Loops(HeatNetwork(town, network.prices, reach, network.connected))
-                network = HeatNetwork.serving(town, network.prices, reach, network.connected)
-        if network is before:
+        if reach is before:
             break
-    return network
+    return HeatNetwork.serving(town, network.prices, reach, network.connected)
 
 
 class _Loops:
@@ -45,12 +59,10 @@ class _Loops:
         edges = np.append(network.tree.edges[np.append(one, other)], gap)
         # Loads count positive in the direction down one side, across the gap and up the other.
         signs = np.append(np.ones(len(one)), -np.ones(len(other)))
-        peaks, count = (
-            np.append(signs * fed[np.append(one, other)], 0) for fed in (network.peaks_fed_kw, network.buildings_fed)
-        )
-        left_peaks, left_count = np.abs(peaks - peaks[:, None]), np.abs(count - count[:, None])
-        per_m = network.prices.street_eur_per_m(left_peaks, left_count) + worth.loss_eur_per_m
-        totals = (per_m * (left_count > 0)) @ town.new_m[edges]
+        peaks = np.append(signs * network.peaks_fed_kw[np.append(one, other)], 0)
+        left_kw = np.abs(peaks - peaks[:, None])  # a row for each edge that could go
+        per_m = network.prices.street_eur_per_m(left_kw, town.mean_peak_kw) + worth.loss_eur_per_m
+        totals = (per_m * (left_kw > 1e-9 * town.mean_peak_kw)) @ town.new_m[edges]
         best = int(totals.argmin())
         return int(edges[best]) if totals[best] < totals[-1] * (1 - 1e-9) else None
 
