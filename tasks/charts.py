@@ -30,7 +30,7 @@ def with_menu(plot: Any, groups: dict[str, list[Any]], layouts: dict[str, dict[s
     """Add each group's traces, and a menu that shows one group at a time, with its own changes to the layout."""
     owners = [name for name, traces in groups.items() for _ in traces]
     first = len(plot.data)
-    plot.add_traces([trace.update(visible=name == owners[0]) for name, own in groups.items() for trace in own])
+    plot.add_traces([trace.update(visible=name == owners[0]) for name, traces in groups.items() for trace in traces])
     buttons = [
         {
             "label": plain(name),

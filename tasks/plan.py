@@ -49,9 +49,9 @@ class Task:
     """Whether it can start from a relative's result: see `family_key`."""
 
 
-def family_key(shared: Any, own: Any) -> str:
+def family_key(shared: Any, distinct: Any) -> str:
     """A key that is a relative of all others with the same `shared`."""
-    return fingerprint(shared)[:FAMILY] + fingerprint(shared, own)[FAMILY:]
+    return fingerprint(shared)[:FAMILY] + fingerprint(shared, distinct)[FAMILY:]
 
 
 @dataclass(frozen=True)

@@ -67,8 +67,8 @@ def generate(
         }
         columns |= {name: pv_availability(weather, roof.tilt, roof.azimuth) for name, roof in settings.pv.items()}
         for row, (name, kind) in enumerate(zip(names, types, strict=True)):
-            own = {demand: float(kwh[row]) for demand, kwh in yearly_kwh.items()}
-            made = building_profiles(weather, name, kind, own, seed=settings.seed)
+            building_kwh = {demand: float(kwh[row]) for demand, kwh in yearly_kwh.items()}
+            made = building_profiles(weather, name, kind, building_kwh, seed=settings.seed)
             columns |= {f"{name}.{demand}": kw for demand, kw in made.items()}
         return parse_table(export(pa.table(columns), "parquet"), ReadOptions(), _NAME)
 

@@ -99,7 +99,8 @@ class SiteLimits:
         """Unless waste pays, all that is charged is used within a cycle: charged ≤ Σ use ÷ the share that is left."""
         if commodity in self.worth_wasting or commodity in self.site.sells:
             return self._unlimited
-        storages, cycle = self._storages(commodity), self.site.cycle_steps
+        storages = self._storages(commodity)
+        cycle = self.site.cycle_steps
         through = min(storage.charge_efficiency * storage.discharge_efficiency for storage in storages)
         kept = min(1 - storage.loss_per_hour for storage in storages)
         left = through ** (1 if len(storages) == 1 else cycle) * kept**cycle

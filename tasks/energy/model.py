@@ -34,12 +34,15 @@ class SiteModel:
             dict(zip(variable, compiled.columns(variable.values()).tolist(), strict=True))
             for variable in (model.capacity, model.built, model.served_by)
         )
-        self.credited, self.charged, self.discharged, self.level = (
-            self._by_name(variable) for variable in (model.credited, model.charged, model.discharged, model.level)
-        )
-        self.ramped, self.online, self.started, self.on, self.blocks = (
-            self._by_name(variable) for variable in (model.ramped, model.online, model.started, model.on, model.block)
-        )
+        self.credited = self._by_name(model.credited)
+        self.charged = self._by_name(model.charged)
+        self.discharged = self._by_name(model.discharged)
+        self.level = self._by_name(model.level)
+        self.ramped = self._by_name(model.ramped)
+        self.online = self._by_name(model.online)
+        self.started = self._by_name(model.started)
+        self.on = self._by_name(model.on)
+        self.blocks = self._by_name(model.block)
         self.output = self._by_name(model.output)
         """Only for the steps in which a plant is available; `output_kw` gives all."""
         self._one = compiled.columns(model.one.values())
@@ -71,7 +74,8 @@ class SiteModel:
         return {name: self.compiled.columns(items) for name, items in parts.items()}
 
     def output_kw(self, name: str, x: Floats) -> Floats:
-        plant, output = self.site.equipment[name], np.zeros(self.site.steps)
+        plant = self.site.equipment[name]
+        output = np.zeros(self.site.steps)
         if isinstance(plant, Plant) and name in self.output:
             output[plant.availability > 0] = x[self.output[name]]
         return output
@@ -117,7 +121,8 @@ class SiteModel:
         plant = self.site.equipment[name]
         if not isinstance(plant, Plant):
             return self.total([])
-        hours, costs = self.site.hours, plant.running
+        hours = self.site.hours
+        costs = plant.running
         parts = (
             (self.output, costs.output_eur_per_kwh * hours[plant.availability > 0]),
             (self.ramped, costs.ramp_eur_per_kw * hours),

@@ -17,7 +17,8 @@ def write_reference_year(path: Path, region: int) -> None:
 
 
 def reference_weather(region: int) -> Weather:
-    inputs, settings = Inputs(Document("", "", {})), WeatherFile(file="the reference year")
+    inputs = Inputs(Document("", "", {}))
+    settings = WeatherFile(file="the reference year")
     inputs.made[settings.file] = readers.parse_table(_reference_year(region), readers.ReadOptions(), settings.file)
     return read_weather_file(inputs, (), settings)[0]
 

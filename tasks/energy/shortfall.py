@@ -12,7 +12,8 @@ from heatsweep.tasks.solver.program import Floats
 
 def explain_shortfall(model: SiteModel, extra_kw: dict[str, Floats] | None = None) -> str:
     """Find the plan that leaves the least demand unserved. `extra_kw` is further net demand, by commodity."""
-    site, program = model.site, model.program
+    site = model.site
+    program = model.program
     rows = np.concatenate(list(model.balance.values()))
     extra = np.concatenate([(extra_kw or {}).get(commodity, np.zeros(site.steps)) for commodity in model.balance])
     demanded = extra.reshape(-1, site.steps).copy()
@@ -35,7 +36,8 @@ def explain_shortfall(model: SiteModel, extra_kw: dict[str, Floats] | None = Non
     number, step = divmod(int(at[worst]), site.steps)
     commodity = list(model.balance)[number]
     hours = int(((missing > ABSOLUTE * model.limits.scale_kw) & (at // site.steps == number)).sum())
-    when, amount = describe_step(step, site.cycle_steps), _rounded(missing[worst])
+    when = describe_step(step, site.cycle_steps)
+    amount = _rounded(missing[worst])
     others = f", the worst of {hours} such steps" if hours > 1 else ""
     if signs[worst] < 0:
         surplus = f"{amount} kW of {commodity} fed in on {when}"

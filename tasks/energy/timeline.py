@@ -46,7 +46,10 @@ class Timeline:
         weather: Weather | None = None,
     ) -> None:
         self.weather = weather
-        self.inputs, self.profiles, self.weights, self.days = inputs, profiles, weights, days
+        self.inputs = inputs
+        self.profiles = profiles
+        self.weights = weights
+        self.days = days
         self.step_minutes = 60
         self._table = inputs.table(("profiles",), profiles.file, profiles) if profiles else None
         self.hours: Floats = self._hours(weights) if weights else np.zeros(0)
@@ -70,7 +73,8 @@ class Timeline:
     ) -> "Timeline":
         """Every step of a year of 365 or 366 days. A `calendar` given here is the one all follow."""
         timeline = cls(inputs, profiles, None, None, weather)
-        timeline.calendar, timeline.step_minutes = calendar, step_minutes
+        timeline.calendar = calendar
+        timeline.step_minutes = step_minutes
         return timeline
 
     @property
@@ -183,9 +187,11 @@ class Timeline:
         if self.weather and is_weather and not self._in_profiles(column):
             return weather_series(self.weather, column.column).repeat(max(1, 60 // self.step_minutes))
         if column.file:
-            file, options = column.file, read_options(column)
+            file = column.file
+            options = read_options(column)
         elif self.profiles:
-            file, options = self.profiles.file, read_options(self.profiles, column)
+            file = self.profiles.file
+            options = read_options(self.profiles, column)
         else:
             cause = f'"{column.column}" names a column, but the study has no "profiles"; add that key, or "file" here'
             cause += ', or "weather", which gives this series' * is_weather
@@ -216,13 +222,15 @@ class Timeline:
 
     def _check_taken(self, path: Path, column: Column, unit: str, table: readers.Table, year: readers.Hourly) -> None:
         """The slips that still give a series: a column that is gone, and a unit that is missing or off by 1000."""
-        file, header = table.name, year.header
+        file = table.name
+        header = year.header
         names = self._named.setdefault((file, header), {})
         names[column.column or ""] = path
-        for name, own in names.items():
+        for name, asked_at in names.items():
             longer = next((other for other in names if other.startswith(f"{name}_")), None)
             if longer and table.find(name) is None:
-                self.inputs.fault(own, f'{file} has no column "{name}"; "{longer}" is another series of this study')
+                cause = f'{file} has no column "{name}"; "{longer}" is another series of this study'
+                self.inputs.fault(asked_at, cause)
         if unit == "kW" and not year.has_unit and self.days is None:
             self.inputs.note(f'{file}: "{header}" states no unit and is taken as kW')
         if abs(mean := year.values.mean()) > _DEAREST_MEAN.get(unit, np.inf):
@@ -237,23 +245,25 @@ class Timeline:
                 f"{self.table.name}; to use a year's series, give a year of profiles and time.typical_days"
             )
             raise InputError(self.inputs.document.fault(path, cause))
-        own = table.unit(header)
-        if own and column.unit and factor(own, column.unit) != 1:
-            raise UnitError(f'the study says "{column.unit}", but the header in {table.name} says "{own}"')
-        if not (own or column.unit) and unit.startswith("EUR"):
+        header_unit = table.unit(header)
+        if header_unit and column.unit and factor(header_unit, column.unit) != 1:
+            raise UnitError(f'the study says "{column.unit}", but the header in {table.name} says "{header_unit}"')
+        if not (header_unit or column.unit) and unit.startswith("EUR"):
             raise UnitError(f"the price needs a unit: write {{column: {header}, unit: EUR/MWh}} or the like")
         values = _complete(table, header)
-        written = own or column.unit or unit
+        written = header_unit or column.unit or unit
         return _tidy(values if written == unit else values * factor(written, unit))
 
     def _hours(self, weights: str) -> Floats:
-        table, header = self.table, self.table.find(weights)
+        table = self.table
+        header = self.table.find(weights)
         if header is None:
             cause = f'{table.name} has no column "{weights}"; {suggest(weights, table.columns)}'
             raise InputError(self.inputs.document.fault(("time", "weights"), cause))
         if not len(table) or len(table) % HOURS_PER_DAY:
             raise InputError(Fault(f"{len(table)} rows are not a whole number of typical days of 24 hours", table.name))
-        hours, column = _complete(table, header), Column(column=header)
+        hours = _complete(table, header)
+        column = Column(column=header)
         self.require(hours, column, hours > 0, "a weight must be above zero")
         first = np.repeat(hours[::HOURS_PER_DAY], HOURS_PER_DAY)
         self.require(hours, column, hours == first, "all 24 rows of a typical day must have the same weight")

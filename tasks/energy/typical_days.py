@@ -210,7 +210,8 @@ def _restore_peaks(years: list[Floats], typical: list[Floats], total: Floats, co
     hours = np.repeat(counts, HOURS)
     series = [days.reshape(-1) for days in typical]
     district = np.sum(series, axis=0)
-    peak, peak_hour = total.max(), int(total.argmax())
+    peak = total.max()
+    peak_hour = int(total.argmax())
     fixed = hours == 1
 
     if district.max() < peak:
@@ -221,10 +222,11 @@ def _restore_peaks(years: list[Floats], typical: list[Floats], total: Floats, co
         district = np.sum(series, axis=0)
 
     for year, values in zip(years, series, strict=True):
-        own_peak, floor = year.max(), year.min()
-        if values.max() >= own_peak:
+        building_peak = year.max()
+        floor = year.min()
+        if values.max() >= building_peak:
             continue
-        reach = np.minimum(own_peak, values + peak - district)
+        reach = np.minimum(building_peak, values + peak - district)
         reach[values - floor < _BUSY_SHARE * (values.max() - floor)] = -np.inf
         step = int(np.lexsort((hours * (reach - values), -reach))[0])
         if reach[step] > values.max():

@@ -130,20 +130,20 @@ class FolderKind(Kind):
         return self._beside("figures").figures(run)
 
     def _beside(self, module: str) -> Any:
-        owner = next(own for own in type(self).__mro__ if FolderKind in own.__bases__)
+        owner = next(ancestor for ancestor in type(self).__mro__ if FolderKind in ancestor.__bases__)
         return importlib.import_module(f"..{module}", owner.__module__)
 
 
 @cache
 def _sources() -> dict[str, Callable[[], Kind]]:
     folders = importlib.import_module(__package__).__path__
-    own = [
+    built_in = [
         module.name
         for module in pkgutil.iter_modules(folders)
         if any(Path(folder, module.name, "kind.py").exists() for folder in folders)
     ]
     sources = {entry.name: entry.load for entry in entry_points(group=ENTRY_POINT)}
-    return sources | {name: _loader(name) for name in own}
+    return sources | {name: _loader(name) for name in built_in}
 
 
 def _loader(name: str) -> Callable[[], Kind]:

@@ -91,10 +91,10 @@ def test_the_decomposition_alone_closes_the_gap_too(tiny_study, monkeypatch, reg
     monkeypatch.setattr(branch_and_price, "MAX_COLUMNS", 0)
     changes = {"central": {}, "regulations.only": regulation, "consumers.technologies.battery.invest": battery}
     joint = Joint(plan_study(read_study(tiny_study, changes)).tasks[-1].work.args[0])
-    found = branch_and_price.BranchAndPrice(joint.hub(), joint.members, 1e-3).run([])
+    found = branch_and_price.BranchAndPrice(joint.hub(), joint.subproblems, 1e-3).run([])
     assert found.bound - 1e-3 <= Plain(tiny_study, changes).central(regulation) <= found.incumbent.cost + 1e-3
     assert found.incumbent.cost - found.bound <= 1e-3 * found.incumbent.cost
-    assert all(len(found.incumbent.shares(member)) == 1 for member in range(2))
+    assert all(len(found.incumbent.shares(number)) == 1 for number in range(2))
 
 
 def test_ties_move_the_profit_by_what_a_free_tank_can_shift(tiny_study):

@@ -42,13 +42,13 @@ def read_buildings(inputs: Inputs, listing: Listing, party: Party) -> list[Build
         for name, technology in party.technologies.items():
             given = {field: cells[row] for field, cells in overrides[name].items() if cells[row] is not None}
             item = _overridden(inputs, table, row, (*party.path, name), technology, given) if given else technology
-            series = {field: own_series(column, building) for field, column, _ in series_of(item)}
+            series = {field: building_series(column, building) for field, column, _ in series_of(item)}
             technologies[name] = item.model_copy(update=series)
         buildings.append(Building(building, table.line(row), technologies))
     return buildings
 
 
-def own_series(series: Column, building: str, default: str | None = None) -> Column:
+def building_series(series: Column, building: str, default: str | None = None) -> Column:
     """The series with the building's id in place of `{building}`."""
     names = {"column": series.column or default, "file": series.file}
     return series.model_copy(update={key: name.replace("{building}", building) for key, name in names.items() if name})

@@ -16,7 +16,7 @@ from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.solver.audit import UNSOLVED, Verdict, failed_audit, judge_gap
 from heatsweep.tasks.solver.optimum import Optimum, Tolerance
 
-_OFFERS = pa.schema(
+_PROPOSALS = pa.schema(
     {
         "member": pa.int32(),
         "pattern": pa.list_(pa.int8()),
@@ -25,25 +25,27 @@ _OFFERS = pa.schema(
         "readings": pa.list_(pa.float64()),
     }
 )
+"""The stored table `offers`: the best plan's proposals, where `member` is the number of the subproblem."""
 
 
 def plan_centrally(game: Game, gap: float, leader: str | None, earlier: Earlier) -> Result:
     """It starts from the game's plans, and from those of a `leader`: a planner with the same policy for consumers."""
-    joint, rows = Joint(game), game.provider_rows(earlier).sort_by("system_cost_eur")
-    starts = joint.offers(earlier, rows["cell"][:1].to_pylist() or [0])
+    joint = Joint(game)
+    rows = game.provider_rows(earlier).sort_by("system_cost_eur")
+    starts = joint.proposals(earlier, rows["cell"][:1].to_pylist() or [0])
     for row in earlier.read(leader, "offers").to_pylist() if leader else []:
-        offer = Proposal(tuple(row["pattern"]), row["cost"], np.array(row["demand"]), np.array(row["readings"]))
-        starts[row["member"]].append(offer)
+        proposal = Proposal(tuple(row["pattern"]), row["cost"], np.array(row["demand"]), np.array(row["readings"]))
+        starts[row["member"]].append(proposal)
     hub = joint.hub()
-    outcome = BranchAndPrice(hub, joint.members, gap).run(starts)
+    outcome = BranchAndPrice(hub, joint.subproblems, gap).run(starts)
     verdict = _judge(joint, hub, outcome, gap)
     if not verdict.has_plan:
         outcome = replace(outcome, incumbent=None)
-    offers = [
-        {"member": member, **{name: getattr(offer, name) for name in _OFFERS.names[1:]}}
-        for member, offer in enumerate(outcome.incumbent.proposals if outcome.incumbent else [])
+    proposals = [
+        {"member": number, **{name: getattr(proposal, name) for name in _PROPOSALS.names[1:]}}
+        for number, proposal in enumerate(outcome.incumbent.proposals if outcome.incumbent else [])
     ]
-    tables = {"central": _row(joint, outcome, verdict), "offers": pa.Table.from_pylist(offers, _OFFERS)}
+    tables = {"central": _row(joint, outcome, verdict), "offers": pa.Table.from_pylist(proposals, _PROPOSALS)}
     return Result(tables, outcome.solves)
 
 
@@ -54,7 +56,7 @@ def _judge(joint: Joint, hub: Hub, outcome: BranchAndPriceResult, gap: float) ->
         if outcome.bound == np.inf:
             return Verdict("infeasible", cause="no plan serves every building")
         return Verdict("unsolved", cause=f"{UNSOLVED} that serves every building")
-    if fault := audit_all(hub, joint.members, outcome.incumbent):
+    if fault := audit_all(hub, joint.subproblems, outcome.incumbent):
         return Verdict("rejected", cause=failed_audit(fault))
     may_waste = any(model.limits.worth_wasting and model.charged for model in (*joint.models, joint.utility.model))
     found = Optimum(outcome.incumbent.cost, outcome.bound, outcome.incumbent.hub_x)
@@ -62,7 +64,9 @@ def _judge(joint: Joint, hub: Hub, outcome: BranchAndPriceResult, gap: float) ->
 
 
 def _row(joint: Joint, outcome: BranchAndPriceResult, verdict: Verdict) -> pa.Table:
-    best, model, layout = outcome.incumbent, joint.utility.model, joint.game.layout
+    best = outcome.incumbent
+    model = joint.utility.model
+    layout = joint.game.layout
     x = best.hub_x if best else np.full(model.program.columns, np.nan)
     sizes = best.readings if best else np.full(len(layout.equipment), np.nan)
     numbers = {

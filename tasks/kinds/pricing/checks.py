@@ -17,7 +17,8 @@ MAX_GRID_POINTS = 2_000_000
 
 
 def check_keys(inputs: Inputs, study: PricingStudy, parties: Parties) -> None:
-    tariff, listed = study.tariff, study.commodities
+    tariff = study.tariff
+    listed = study.commodities
     for side in ("buy", "sell"):
         for commodity in getattr(tariff, side):
             require_commodity(inputs, ("tariff", side, commodity), commodity, listed)

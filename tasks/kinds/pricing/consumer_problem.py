@@ -27,7 +27,8 @@ def costs(model: SiteModel, contract: Contract) -> Floats:
     def payment(rate: Rate, price: Floats) -> Floats:
         return model.yearly(traded(model, rate), -price if rate.selling else price)
 
-    rates, lines = contract.tariff.rates, ResponseLayout.of(model.site, contract).lines
+    rates = contract.tariff.rates
+    lines = ResponseLayout.of(model.site, contract).lines
     taxed = [rate for rate, line in zip(rates, lines, strict=True) if not (rate.selling or line.is_shifted_by_tax)]
     return np.array(
         [
@@ -47,7 +48,8 @@ def yearly_readings(model: SiteModel, tariff: Tariff) -> dict[str, Floats]:
         readings[f"base:{rate.name}"] = model.yearly(traded(model, rate), rate.base)
         readings[f"shaped:{rate.name}"] = model.yearly(traded(model, rate), 0.0 if rate.shape is None else rate.shape)
     for name, item in model.site.equipment.items():
-        investment, sizing = model.investment_eur(name), item.sizing
+        investment = model.investment_eur(name)
+        sizing = item.sizing
         readings[f"capacity:{name}"] = model.reading(model.capacity[name])
         readings[f"yearly:{name}"] = model.yearly_eur(name)
         readings[f"subsidisable:{name}"] = investment * sizing.annuity * sizing.subsidised

@@ -22,26 +22,29 @@ from heatsweep.tasks.surface.tables import from_tables, to_tables
 
 
 def respond(site: Site, contract: Contract, policies: list[Policy], tolerance: float, earlier: Earlier) -> Result:
-    model, layout, grid = SiteModel(site), ResponseLayout.of(site, contract), contract.tariff.grid()
+    model = SiteModel(site)
+    layout = ResponseLayout.of(site, contract)
+    grid = contract.tariff.grid()
     seed = None
     with suppress(KeyError, HeatsweepError):
         seed = from_tables(partial(earlier.read, SEED), ["yearly", "hourly"])
     points = np.vstack([layout.parameters(grid, policy) for policy in policies])
     solution = solve(problem(model, contract), points, tolerance, seed, model.name_of)
-    answers, surface = solution.answers, solution.surface
+    answers = solution.answers
+    surface = solution.surface
     why = {status: f"is not proven optimal: {cause}" for status, cause in solution.causes.items()}
     if (answers.status == STATUSES.index("infeasible")).any():
         why["infeasible"] = f"cannot be supplied: {explain_shortfall(model)}"
     tables = []
     for number, policy in enumerate(policies):
-        own = answers.rows(slice(number * len(grid), (number + 1) * len(grid)))
+        under_policy = answers.rows(slice(number * len(grid), (number + 1) * len(grid)))
+        chosen = under_policy.chosen
         place = {
             "consumer_tax": np.full(len(grid), policy.tax_eur_per_t),
             "consumer_subsidy": np.full(len(grid), policy.subsidy),
             "cell": np.arange(len(grid), dtype=np.int32),
-            "parts": pa.ListArray.from_arrays(own.chosen.indptr.astype(np.int32), own.chosen.indices.astype(np.int32)),
+            "parts": pa.ListArray.from_arrays(chosen.indptr.astype(np.int32), chosen.indices.astype(np.int32)),
         }
-        tables.append(
-            to_table(place | response_columns(layout, own, surface.plans.readings["yearly"], grid, policy, why))
-        )
+        columns = response_columns(layout, under_policy, surface.plans.readings["yearly"], grid, policy, why)
+        tables.append(to_table(place | columns))
     return Result({"responses": pa.concat_tables(tables), **to_tables(surface)}, solution.solves)

@@ -38,7 +38,8 @@ class DistrictDemand:
         """Add `count` equal buildings."""
         hourly_kw = np.where(np.isnan(gap)[:, None], np.nan, np.maximum(hourly_kw, 0))
         columns = columns | {"slack_eur": gap * scale(columns["cost_eur"])}
-        self.include(DistrictDemand(count * hourly_kw, {name: count * own for name, own in columns.items()}, statuses))
+        sums = {name: count * values for name, values in columns.items()}
+        self.include(DistrictDemand(count * hourly_kw, sums, statuses))
 
     def include(self, other: "DistrictDemand") -> None:
         self.hourly_kw = self.hourly_kw + other.hourly_kw
@@ -49,7 +50,8 @@ class DistrictDemand:
 
 def chosen_parts(responses: pa.Table, count: int) -> sparse.csr_array:
     lists = responses["parts"].combine_chunks()
-    parts, ends = lists.flatten().to_numpy(), lists.offsets.to_numpy()
+    parts = lists.flatten().to_numpy()
+    ends = lists.offsets.to_numpy()
     return sparse.csr_array((np.ones(len(parts)), parts, ends - ends[0]), shape=(len(lists), count))
 
 
@@ -63,7 +65,8 @@ def on_grid(
     earlier: Earlier, keys: Iterable[str], layout: ResponseLayout, policy: Policy, cells: Ints
 ) -> DistrictDemand:
     """The sum of the stored responses of these consumer tasks, in an order that does not depend on names."""
-    demand, names = DistrictDemand(), summed_columns(layout)
+    demand = DistrictDemand()
+    names = summed_columns(layout)
     for key, count in sorted(Counter(keys).items()):
         responses = stored_responses(earlier, key, policy, cells, ["gap", "status", *names])
         hourly = as_matrix(earlier.read(key, "parts", ["hourly"])["hourly"])

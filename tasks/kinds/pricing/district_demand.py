@@ -16,23 +16,28 @@ from heatsweep.tasks.solver.program import Floats
 
 def demand_function(run: StoredRun) -> Function:
     """The rows of `district_demand` for each (point, regulation, cell). A stretch of cells is summed at once."""
-    stretch, lock = 2048, threading.Lock()
+    stretch = 2048
+    lock = threading.Lock()
     psi = lru_cache(16)(partial(Psi, run))
 
     @lru_cache(8)
     def hourly_kw(point: int, policy: Policy, first: int) -> Floats:
-        own = psi(point)
-        cells = np.arange(first, min(first + stretch, int(np.prod([len(line.levels) for line in own.layout.swept]))))
-        return on_grid(run, own.keys[policy.subsidy].values(), own.layout, policy, cells).hourly_kw
+        responses = psi(point)
+        grid_size = int(np.prod([len(line.levels) for line in responses.layout.swept]))
+        cells = np.arange(first, min(first + stretch, grid_size))
+        return on_grid(run, responses.keys[policy.subsidy].values(), responses.layout, policy, cells).hourly_kw
 
     def derive(points: pa.ChunkedArray, regulations: pa.ChunkedArray, cells: pa.ChunkedArray) -> pa.Array:
-        trades, steps, names = [], [], []
+        trades = []
+        steps = []
+        names = []
         with lock:
             for point, regulation, cell in zip(*(a.to_pylist() for a in (points, regulations, cells)), strict=True):
-                own = psi(point)
-                count, lines = own.facts["steps"], own.layout.lines
+                responses = psi(point)
+                count = responses.facts["steps"]
+                lines = responses.layout.lines
                 commodities = sorted({line.commodity for line in lines})
-                by_rate = hourly_kw(point, own.policies[regulation], cell - cell % stretch)[cell % stretch]
+                by_rate = hourly_kw(point, responses.policies[regulation], cell - cell % stretch)[cell % stretch]
                 trade = np.zeros((2, len(commodities), count)) * by_rate[0]
                 for line, kw in zip(lines, by_rate.reshape(-1, count), strict=True):
                     trade[int(line.selling), commodities.index(line.commodity)] = kw

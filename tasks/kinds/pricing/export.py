@@ -26,7 +26,8 @@ def export_building(
     site = district.buildings[choose("building", building, list(district.buildings))]
     policies = {item.number: item.consumers for item in district.regulations}
     policy = policies[choose("regulation", regulation, list(policies))]
-    layout, model = ResponseLayout.of(site, district.contract), SiteModel(site)
+    layout = ResponseLayout.of(site, district.contract)
+    model = SiteModel(site)
     parameters = layout.parameters(asked_prices(layout, values), policy)[0]
     highs = load(model.program, np.append(1, parameters) @ costs(model, district.contract))
     for name_of, items in (

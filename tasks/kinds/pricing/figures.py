@@ -24,7 +24,8 @@ def figures(run: StoredRun) -> list[Figure]:
 
 class _Drawer:
     def __init__(self, run: StoredRun) -> None:
-        self.run, self.layout = run, ResponseLayout.from_json(run.facts()["layout"])
+        self.run = run
+        self.layout = ResponseLayout.from_json(run.facts()["layout"])
         self.regulation = run.planned("regulations")[0]["regulation"]
         middle = {line.name: line.middle for line in self.layout.swept}
         self.at = "".join(f" AND price_{name} = '{level!r}'::DOUBLE" for name, level in middle.items())
@@ -98,7 +99,8 @@ class _Drawer:
 
 
 def _sankey(row: dict[str, Any]) -> Any:
-    market, profit = row["market_eur"], row["profit_eur"]
+    market = row["market_eur"]
+    profit = row["profit_eur"]
     flows = [
         ("consumers' own money", "consumers", max(row["consumer_cost_eur"], 0)),
         ("subsidy", "consumers", row["consumer_subsidy_eur"]),

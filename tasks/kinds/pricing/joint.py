@@ -1,4 +1,4 @@
-"""The district as one problem: buildings as members, the provider as the hub, and no payments between them."""
+"""The district as one problem: buildings as subproblems, the provider as the hub, and no payments between them."""
 
 from dataclasses import dataclass, replace
 
@@ -64,11 +64,12 @@ class Joint:
             for name in {rate.commodity for rate in tariff.rates}
         }
         self.utility = UtilityModel(game.utility, tariff, highest_kw, sum(building.peak_kw for building in limits))
-        self.members = [self._member(model) for model in self.models]
+        self.subproblems = [self._subproblem(model) for model in self.models]
 
-    def _member(self, model: SiteModel) -> Subproblem:
+    def _subproblem(self, model: SiteModel) -> Subproblem:
         """A building pays for its equipment, and the tax on what it takes from the provider. It reports capacities."""
-        contract, policy = self.game.contract, self.game.regulation.consumers
+        contract = self.game.contract
+        policy = self.game.regulation.consumers
         bought = [rate for rate in contract.tariff.rates if not rate.selling]
         co2_t = model.total([model.yearly(traded(model, r), contract.co2_t_per_kwh[r.commodity]) for r in bought])
         cost = model.equipment_eur() - policy.subsidy * model.subsidisable_eur() + policy.tax_eur_per_t * co2_t
@@ -84,12 +85,14 @@ class Joint:
     def _with_necessities(self, program: Program) -> Program:
         """Fix to one what the provider must build for the demands that no building can change, such as cooling."""
         rows = self.utility.rows
-        fixed, varies = np.zeros(len(rows)), np.zeros(len(rows), bool)
-        for member in self.members:
-            if reduced := reduce(member.program):
-                fixed += member.demand @ reduced.fixed
-                varies |= np.diff((member.demand @ reduced.expand).tocsr().indptr) > 0
-        row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+        fixed = np.zeros(len(rows))
+        varies = np.zeros(len(rows), bool)
+        for subproblem in self.subproblems:
+            if reduced := reduce(subproblem.program):
+                fixed += subproblem.demand @ reduced.fixed
+                varies |= np.diff((subproblem.demand @ reduced.expand).tocsr().indptr) > 0
+        row_lower = program.row_lower.copy()
+        row_upper = program.row_upper.copy()
         row_lower[rows] = np.where(varies, -np.inf, fixed)
         row_upper[rows] = np.where(varies, np.inf, fixed)
         least_served = replace(program, row_lower=row_lower, row_upper=row_upper)
@@ -100,19 +103,21 @@ class Joint:
                 program = program.fixing({column: 1})
         return program
 
-    def offers(self, earlier: Earlier, cells: list[int]) -> list[list[Proposal]]:
+    def proposals(self, earlier: Earlier, cells: list[int]) -> list[list[Proposal]]:
         """For each building, its plans in the game at these cells, where it has one."""
-        layout, policy, found = self.game.layout, self.game.regulation.consumers, []
+        layout = self.game.layout
+        policy = self.game.regulation.consumers
+        found = []
         position = layout.positions
-        for (key, _), model, member in zip(self.game.buildings, self.models, self.members, strict=True):
+        for (key, _), model, subproblem in zip(self.game.buildings, self.models, self.subproblems, strict=True):
             rows = stored_responses(earlier, key, policy, np.array(cells), ["equipment_eur", "subsidy_eur", "tax_eur"])
             rows = rows.filter(pc.is_valid(rows["tax_eur"]))
             parts = earlier.read(key, "parts", ["yearly", "hourly"])
             chosen = chosen_parts(rows, len(parts))
             yearly, hourly = (chosen @ as_matrix(parts[name]) for name in ("yearly", "hourly"))
             names = {column: f"built:{name}" for name, column in model.built.items()}
-            names |= {column: f"served:{demand}:{own}" for (demand, own), column in model.served_by.items()}
-            patterns = yearly[:, [position[names[column]] for column in member.integers]].round().astype(int)
+            names |= {column: f"served:{demand}:{commodity}" for (demand, commodity), column in model.served_by.items()}
+            patterns = yearly[:, [position[names[column]] for column in subproblem.integers]].round().astype(int)
             capacities = yearly[:, [position[f"capacity:{name}"] for name in model.capacity]]
             costs = rows["equipment_eur"].to_numpy() - rows["subsidy_eur"].to_numpy() + rows["tax_eur"].to_numpy()
             plans = zip(patterns.tolist(), costs.tolist(), hourly, capacities, strict=True)

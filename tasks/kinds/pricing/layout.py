@@ -52,7 +52,8 @@ class ResponseLayout:
 
     @classmethod
     def of(cls, site: Site, contract: Contract) -> "ResponseLayout":
-        fixed, co2 = contract.tariff.fixed_prices(), contract.co2_t_per_kwh
+        fixed = contract.tariff.fixed_prices()
+        co2 = contract.co2_t_per_kwh
         lines = [
             Line(r.name, r.commodity, r.selling, list(r.levels), fixed.get(r.column), co2[r.commodity], r.is_flat_shape)
             for r in contract.tariff.rates
@@ -78,7 +79,7 @@ class ResponseLayout:
         return [
             *(f"{what}:{line.name}" for line in self.lines for what in ("energy", "base", "shaped")),
             *(f"{what}:{name}" for name in self.equipment for what in ("capacity", "yearly", "subsidisable", "built")),
-            *(f"served:{demand}:{commodity}" for demand, own in self.choices.items() for commodity in own),
+            *(f"served:{demand}:{commodity}" for demand, options in self.choices.items() for commodity in options),
         ]
 
     @cached_property
@@ -113,15 +114,17 @@ class ResponseLayout:
         read = dict(zip(self.readings, readings, strict=True))
         levels = dict(zip((line.name for line in self.swept), prices, strict=True))
         zero = 0 * abs(readings[0])
-        energies, payments = {}, {}
+        energies = {}
+        payments = {}
         sums = dict.fromkeys(("equipment_eur", "subsidy_eur", "purchases_eur", "feed_in_eur", "tax_eur", "co2_t"), zero)
         for line in self.lines:
             energy = abs(read[f"energy:{line.name}"])  # the solver may give −1e-12 for zero
             payment = read[f"base:{line.name}"] + levels.get(line.name, 0) * read[f"shaped:{line.name}"]
-            verb, paid, total = (
-                ("sold", "earned", "feed_in_eur") if line.selling else ("bought", "paid", "purchases_eur")
-            )
-            energies[f"{verb}_{line.commodity}_kwh"], payments[f"{paid}_{line.commodity}_eur"] = energy, payment
+            verb = "sold" if line.selling else "bought"
+            paid = "earned" if line.selling else "paid"
+            total = "feed_in_eur" if line.selling else "purchases_eur"
+            energies[f"{verb}_{line.commodity}_kwh"] = energy
+            payments[f"{paid}_{line.commodity}_eur"] = payment
             sums[total] = sums[total] + payment
             if not line.selling:
                 sums["co2_t"] = sums["co2_t"] + line.co2_t_per_kwh * energy

@@ -28,7 +28,8 @@ class Parties:
 
 
 def read_parties(inputs: Inputs, study: PricingStudy) -> Parties:
-    consumers, provider = _party(inputs, study, "consumers"), _party(inputs, study, "provider")
+    consumers = _party(inputs, study, "consumers")
+    provider = _party(inputs, study, "provider")
     if unused := sorted(set(study.technologies) - set(consumers.technologies) - set(provider.technologies)):
         inputs.note(f"neither consumers.technologies nor provider.technologies lists {', '.join(unused)}")
     if study.provider.market is None:

@@ -28,7 +28,9 @@ _QUANTITIES = {
 
 class PricePlanes:
     def __init__(self, run: StoredRun, layout: ResponseLayout, regulation: int) -> None:
-        self.run, self.layout, self.regulation = run, layout, regulation
+        self.run = run
+        self.layout = layout
+        self.regulation = regulation
         self.lines = [line for line in layout.swept if len(line.levels) > 1][:2]
         shown = {line.name: [line.middle] for line in layout.swept}
         shown |= {line.name: line.levels[:: math.ceil(len(line.levels) / _MOST_LEVELS)] for line in self.lines}
@@ -46,10 +48,11 @@ class PricePlanes:
         """By column: regulation × first price (× second price)."""
         last = self.regulations[-1]["regulation"]
         text = f"FROM every._provider WHERE {self.where} AND regulation <= {last} ORDER BY regulation, cell"
-        table, shape = self.run.select(text), (len(self.regulations), *map(len, self.axes))
+        table = self.run.select(text)
+        shape = (len(self.regulations), *map(len, self.axes))
         if len(table) != math.prod(shape):  # the run is incomplete
             return {}
-        return {name: own[2] * table[name].to_numpy().reshape(shape) for name, own in _QUANTITIES.items()}
+        return {name: factor * table[name].to_numpy().reshape(shape) for name, (_, _, factor) in _QUANTITIES.items()}
 
     def _trace(self, values: np.ndarray, unit: str, **style: Any) -> Any:
         if len(self.lines) == 1:
@@ -85,10 +88,10 @@ class PricePlanes:
 
     def _panel(self, name: str) -> Figure:
         title, unit, _ = _QUANTITIES[name]
-        columns = min(6, max(len(list(own)) for _, own in groupby(self.regulations, lambda row: row["provider"])))
+        columns = min(6, max(len(list(group)) for _, group in groupby(self.regulations, lambda row: row["provider"])))
         rows = math.ceil(len(self.regulations) / columns)
         titles = [
-            f"<b>{own['regulation']}</b>  C: {own['consumers']}; P: {own['provider']}" for own in self.regulations
+            f"<b>{row['regulation']}</b>  C: {row['consumers']}; P: {row['provider']}" for row in self.regulations
         ]
         spacing = {"horizontal_spacing": 0.02, "vertical_spacing": 0.2 / rows}
         plot = make_subplots(rows, columns, "all", "all", subplot_titles=titles, **spacing)

@@ -54,7 +54,9 @@ def provide(
     """
     cells = _winding(np.arange(*span), tariff.shape)
     demand = from_sums(earlier, keys, cells) if summed else on_grid(earlier, keys, layout, consumers, cells)
-    model, tables, solves = model_for(utility, tariff, demand.hourly_kw), [], 0
+    model = model_for(utility, tariff, demand.hourly_kw)
+    tables = []
+    solves = 0
     for policy in policies:
         provider = ProviderProblem(model, layout, Regulation(0, consumers, policy), tolerance)
         table = provider.serve(demand, tariff.grid(cells))
@@ -70,7 +72,9 @@ def _winding(cells: Ints, shape: tuple[int, ...]) -> Ints:
     """
     if len(shape) < 2:
         return cells
-    indices, keys, turns = np.unravel_index(cells, shape)[::-1], [], 0 * cells
+    indices = np.unravel_index(cells, shape)[::-1]
+    keys = []
+    turns = 0 * cells
     for index in indices:
         keys.append(np.where(turns % 2, -index, index))
         turns = turns + index
@@ -79,7 +83,10 @@ def _winding(cells: Ints, shape: tuple[int, ...]) -> Ints:
 
 class ProviderProblem:
     def __init__(self, model: UtilityModel, layout: ResponseLayout, regulation: Regulation, tolerance: float) -> None:
-        self.model, self.layout, self.regulation, self.tolerance = model, layout, regulation, tolerance
+        self.model = model
+        self.layout = layout
+        self.regulation = regulation
+        self.tolerance = tolerance
         self.demands = RightHandSides(
             model.model.program, model.cost_eur(regulation.provider), model.rows, tolerance / 2
         )
@@ -88,18 +95,25 @@ class ProviderProblem:
     def serve(self, demand: DistrictDemand, prices: Floats) -> pa.Table:
         """Rows of `provider`, with the policies in place of the regulation's number."""
         readings = self._readings()
-        matrix, count = np.array(list(readings.values())), len(prices)
-        values, cost, lower = np.full((len(matrix), count), np.nan), np.full(count, np.nan), np.full(count, np.nan)
+        matrix = np.array(list(readings.values()))
+        count = len(prices)
+        values = np.full((len(matrix), count), np.nan)
+        cost = np.full(count, np.nan)
+        lower = np.full(count, np.nan)
         statuses = np.broadcast_to(demand.statuses, count).copy()
         causes = np.array([_FROM_BUILDINGS.get(status) for status in STATUSES], object)[statuses]
         sides = (self.model.netting @ demand.hourly_kw.T).T
         rows = np.flatnonzero(statuses < STATUSES.index("infeasible"))
         for row, (found, verdict) in zip(rows, self._audited(np.ascontiguousarray(sides[rows])), strict=True):
             if verdict.has_plan:
-                values[:, row], cost[row], lower[row] = matrix @ found.x, found.cost, found.lower
+                values[:, row] = matrix @ found.x
+                cost[row] = found.cost
+                lower[row] = found.lower
             if verdict.status != "optimal":
-                statuses[row], causes[row] = STATUSES.index(verdict.status), verdict.cause
-        own, sums = dict(zip(readings, values, strict=True)), demand.sums
+                statuses[row] = STATUSES.index(verdict.status)
+                causes[row] = verdict.cause
+        quantities = dict(zip(readings, values, strict=True))
+        sums = demand.sums
         revenue = sums["purchases_eur"] - sums["feed_in_eur"]
         columns = {
             **self.layout.price_columns(prices),
@@ -108,11 +122,11 @@ class ProviderProblem:
             "cost_eur": cost,
             "consumer_cost_eur": sums["cost_eur"],
             "system_cost_eur": sums["cost_eur"] - revenue + cost,
-            "co2_t": own.pop("co2_t"),
+            "co2_t": quantities.pop("co2_t"),
             "status": STATUS_NAMES[statuses],
             "gap": np.maximum(0, cost - lower) / scale(cost),
             "consumer_gap": sums["slack_eur"] / scale(sums["cost_eur"]),
-            **own,
+            **quantities,
             "consumer_tax_eur": sums["tax_eur"],
             "consumer_subsidy_eur": sums["subsidy_eur"],
             **{f"consumer_{name}": sums[name] for name in sums if name.endswith("_kwh")},
@@ -123,7 +137,9 @@ class ProviderProblem:
 
     def _audited(self, sides: Floats) -> Iterator[tuple[Optimum, Verdict]]:
         """Each distinct plan is audited once. Where there is none, or it fails, plain HiGHS decides."""
-        model, cost, tolerance = self.model.model, self.demands.cost, Tolerance(self.tolerance)
+        model = self.model.model
+        cost = self.demands.cost
+        tolerance = Tolerance(self.tolerance)
         before = None
         for side, found in zip(sides, self.demands.solve(sides), strict=True):
             if found is not before:
@@ -149,7 +165,8 @@ class ProviderProblem:
 
     def _readings(self) -> dict[str, Floats]:
         """cost_eur = equipment_eur − subsidy_eur + market_eur + tax_eur."""
-        model, policy = self.model.model, self.regulation.provider
+        model = self.model.model
+        policy = self.regulation.provider
         readings = {
             "co2_t": self.model.co2_t,
             "equipment_eur": model.equipment_eur(),

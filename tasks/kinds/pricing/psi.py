@@ -48,7 +48,8 @@ class Psi:
     """For one point of a run. Surfaces are read when they are first needed, and then kept."""
 
     def __init__(self, run: StoredRun, point: int) -> None:
-        self.run, self.point = run, point
+        self.run = run
+        self.point = point
         self.facts = run.facts(point)
         self.layout = ResponseLayout.from_json(self.facts["layout"])
         rows = run.planned("regulations", point)
@@ -86,7 +87,8 @@ class Psi:
     def each_building(self, values: Mapping[str, Any], regulation: int | None) -> dict[str, Any]:
         """A row for each building at one set of prices."""
         policy = self.policies[choose("regulation", regulation, list(self.policies))]
-        names, prices = list(self.keys[policy.subsidy]), asked_prices(self.layout, values)[:1]
+        names = list(self.keys[policy.subsidy])
+        prices = asked_prices(self.layout, values)[:1]
         lookup, yearly = self._lookup(policy, None)
         answers = lookup(self.layout.shifted(prices, policy))
         columns = response_columns(self.layout, answers, yearly, prices.repeat(len(names), 0), policy, _CAUSES)
@@ -95,7 +97,8 @@ class Psi:
     def _summed(self, answers: Answers, yearly: Floats, prices: Floats, policy: Policy) -> dict[str, Any]:
         keys = self.keys[policy.subsidy]
         shape = len(prices), len(keys)
-        costs, statuses = answers.cost.reshape(shape), answers.status.reshape(shape)
+        costs = answers.cost.reshape(shape)
+        statuses = answers.status.reshape(shape)
         cost = np.where(np.isfinite(costs), costs, np.nan).sum(axis=1)
         gap = (answers.gap.reshape(shape) * scale(costs)).sum(axis=1) / scale(cost)
         read = (answers.chosen @ yearly).reshape(*shape, yearly.shape[1]).sum(axis=1)

@@ -18,7 +18,7 @@ from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.energy.trade import ever_negative, note_doubtful_plant
 from heatsweep.tasks.energy.weather_file import read_weather_file
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.pricing.buildings import Building, own_series, read_buildings
+from heatsweep.tasks.kinds.pricing.buildings import Building, building_series, read_buildings
 from heatsweep.tasks.kinds.pricing.checks import check_buildings, check_keys
 from heatsweep.tasks.kinds.pricing.listing import Listing, read_listing
 from heatsweep.tasks.kinds.pricing.parties import Parties, read_parties
@@ -50,7 +50,8 @@ def read_district(inputs: Inputs) -> District:
     check_keys(inputs, study, parties)
     _check_year(inputs, study)
     emissions = fixed_emissions(inputs, study.commodities)
-    listing, buildings = None, list[Building]()
+    listing = None
+    buildings: list[Building] = []
     with inputs.faults.collecting():
         listing = read_listing(inputs, study.consumers.buildings)
         buildings = read_buildings(inputs, listing, parties.consumers)
@@ -103,7 +104,8 @@ def _check_year(inputs: Inputs, study: PricingStudy) -> None:
 
 def _timeline(inputs: Inputs, study: PricingStudy, listing: Listing | None) -> Timeline:
     """Rows that are typical days already have no use for a year of weather."""
-    profiles, time = study.profiles, study.time
+    profiles = study.profiles
+    time = study.time
     if isinstance(profiles, File):
         settings = None if time.weights else study.weather
         weather, year = read_weather_file(inputs, ("weather",), settings) if settings else (None, None)
@@ -125,7 +127,7 @@ def _timeline(inputs: Inputs, study: PricingStudy, listing: Listing | None) -> T
 
 def _load(study: PricingStudy, building: Building, demand: str) -> Column:
     if given := study.consumers.loads.get(demand):
-        return own_series(given, building.name, default="{building}")
+        return building_series(given, building.name, default="{building}")
     return Column(column=f"{building.name}.{demand}")
 
 

@@ -19,19 +19,23 @@ from heatsweep.tasks.surface.tables import from_tables
 
 def refine(game: Game, step: float, count: int, earlier: Earlier) -> Result:
     """Around each of the best local optima, search a small grid, move to its best point, shrink it, and repeat."""
-    tariff, rows = game.contract.tariff, game.provider_rows(earlier)
+    tariff = game.contract.tariff
+    rows = game.provider_rows(earlier)
     low, high = (np.array([rate.levels[end] for rate in tariff.swept]) for end in (0, -1))
     reach = 4 if len(low) <= 2 else 2 if len(low) == 3 else 1
     offsets = np.array(list(itertools.product(range(-reach, reach + 1), repeat=len(low))))
     cells = _peaks(rows, tariff.shape)[:count]
-    centres, widths = tariff.grid(cells), np.array([np.diff(rate.levels).max(initial=0) for rate in tariff.swept])
-    tables, profits = [], dict[tuple[float, ...], float]()
+    centres = tariff.grid(cells)
+    widths = np.array([np.diff(rate.levels).max(initial=0) for rate in tariff.swept])
+    tables = []
+    profits: dict[tuple[float, ...], float] = {}
     steps = np.ceil(widths / step - 1e-9)
     solves = 0
     while True:
         steps = np.ceil(steps / max(reach, 2))
         around = [np.clip(centre + offsets * steps * step, low, high).round(12) for centre in centres]
-        new = [at for at in dict.fromkeys(tuple(row) for own in around for row in own.tolist()) if at not in profits]
+        candidates = dict.fromkeys(tuple(row) for nearby in around for row in nearby.tolist())
+        new = [at for at in candidates if at not in profits]
         prices = np.array(new).reshape(len(new), len(low))
         demand = _demand(game, earlier, prices)
         model = model_for(game.utility, tariff, demand.hourly_kw)
@@ -39,7 +43,7 @@ def refine(game: Game, step: float, count: int, earlier: Earlier) -> Result:
         tables.append(provider.serve(demand, prices))
         solves += provider.demands.solves
         profits |= zip(new, np.nan_to_num(tables[-1]["profit_eur"].to_numpy(), nan=-np.inf), strict=True)
-        centres = np.array([max(own.tolist(), key=lambda at: profits[tuple(at)]) for own in around])
+        centres = np.array([max(nearby.tolist(), key=lambda at: profits[tuple(at)]) for nearby in around])
         if steps.max() <= 1:
             break
     table = pa.concat_tables(tables)
@@ -57,7 +61,9 @@ def _peaks(rows: pa.Table, shape: tuple[int, ...]) -> np.ndarray:
 
 def _demand(game: Game, earlier: Earlier, prices: Floats) -> DistrictDemand:
     """One building at a time, so that a large district needs no more memory than a small one."""
-    demand, layout, policy = DistrictDemand(), game.layout, game.regulation.consumers
+    demand = DistrictDemand()
+    layout = game.layout
+    policy = game.regulation.consumers
     for key, _ in game.buildings:
         surface = from_tables(partial(earlier.read, key), ["yearly", "hourly"])
         answers = Lookup([surface], np.array(policy.held))(layout.shifted(prices, policy))

@@ -43,7 +43,8 @@ def regulations(taxes: list[float], subsidies: list[float]) -> list[Regulation]:
     T is the number of taxes and K the number of policies, counting none and at least one level of each instrument.
     So with one level each, or only one instrument, n = 1 + c + 4p with 1 for the tax and 2 for the subsidy.
     """
-    taxes, subsidies = _with_none(taxes), _with_none(subsidies)
+    taxes = _with_none(taxes)
+    subsidies = _with_none(subsidies)
     width = max(2, len(taxes))
     count = width * max(2, len(subsidies))
     policies = {t + width * s: Policy(tax, rate) for s, rate in enumerate(subsidies) for t, tax in enumerate(taxes)}

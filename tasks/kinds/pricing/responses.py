@@ -19,7 +19,8 @@ def response_columns(
     layout: ResponseLayout, answers: Answers, yearly: Floats, prices: Floats, policy: Policy, why: Mapping[str, str]
 ) -> dict[str, np.ndarray]:
     """`yearly` holds the readings of all parts, and `why` causes by status. Without a plan, numbers are NaN."""
-    has_plan, statuses = np.isfinite(answers.cost), answers.status
+    has_plan = np.isfinite(answers.cost)
+    statuses = answers.status
     read = answers.chosen @ yearly
     read[~has_plan] = np.nan
     causes = np.array([why.get(status) for status in STATUSES], object)[statuses]

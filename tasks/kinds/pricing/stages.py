@@ -43,7 +43,8 @@ def _spans(whole: tuple[int, int], count: int) -> list[tuple[int, int]]:
 
 class PricingStages:
     def __init__(self, district: District) -> None:
-        self.district, self.tariff = district, district.contract.tariff
+        self.district = district
+        self.tariff = district.contract.tariff
         self.tolerance = district.study.tolerance
         self.layout = ResponseLayout.of(next(iter(district.buildings.values())), district.contract)
         self.policies = sorted({regulation.consumers for regulation in district.regulations})
@@ -60,7 +61,8 @@ class PricingStages:
         return tuple(sorted(task.key for task in self.consumers[policy.subsidy].values()))
 
     def _consumer(self, name: str, subsidy: float) -> Task:
-        site, contract = self.district.buildings[name], self.district.contract
+        site = self.district.buildings[name]
+        contract = self.district.contract
         policies = [policy for policy in self.policies if policy.subsidy == subsidy]
         problem = "consumers", MODEL_VERSION, site, replace(contract, tariff=self.tariff.without_levels()), subsidy
         key = family_key(problem, ([rate.levels for rate in self.tariff.rates], policies, self.tolerance))
@@ -72,7 +74,8 @@ class PricingStages:
 
     def _providers(self, consumers: Policy) -> list[Task]:
         """In a small district they read the buildings; in a large one, the sum over them."""
-        keys, cells = self.consumer_keys(consumers), self.tariff.cells
+        keys = self.consumer_keys(consumers)
+        cells = self.tariff.cells
         if len(groups := sums.groups(keys)) == 1:
             return self._serving(consumers, keys, (0, cells), self._reading_seconds(keys), summed=False)
         tasks = []
@@ -86,10 +89,12 @@ class PricingStages:
         where = f"at prices {span[0] + 1} to {span[1]}, with consumers under {consumers}"
         for number, group in enumerate(groups, 1):
             inputs = self.layout, consumers, group, span
-            key, work = fingerprint("sums", MODEL_VERSION, inputs), partial(sums.sum_buildings, *inputs)
+            key = fingerprint("sums", MODEL_VERSION, inputs)
+            work = partial(sums.sum_buildings, *inputs)
             self.sums.append(Task("sums", f"group {number} {where}", key, work, group, self._reading_seconds(group)))
         keys = tuple(task.key for task in self.sums[-len(groups) :])
-        key, work = fingerprint("sums", MODEL_VERSION, keys), partial(sums.sum_groups, keys, span)
+        key = fingerprint("sums", MODEL_VERSION, keys)
+        work = partial(sums.sum_groups, keys, span)
         effort = len(keys) * (0.005 + (span[1] - span[0]) * self._hourly_values * _SUMMED_VALUE_SECONDS)
         self.sums.append(Task("sums", f"all groups {where}", key, work, keys, effort))
         return self.sums[-1]
@@ -102,11 +107,13 @@ class PricingStages:
         solving = (
             (whole[1] - whole[0]) * len(policies) * _PROVIDER_POINT_SECONDS * self.district.utility.site.steps / 240
         )
-        spans, tasks = _spans(whole, int(solving / max(_PROVIDER_TASK_SECONDS, 4 * reading))), []
+        spans = _spans(whole, int(solving / max(_PROVIDER_TASK_SECONDS, 4 * reading)))
+        tasks = []
         for span in spans:
             inputs = self.district.utility, self.tariff, self.layout, consumers, policies, keys, span, self.tolerance
             label = f"provider at prices {span[0] + 1} to {span[1]}, with consumers under {consumers}"
-            key, work = fingerprint("provider", MODEL_VERSION, inputs), partial(provide, *inputs, summed=summed)
+            key = fingerprint("provider", MODEL_VERSION, inputs)
+            work = partial(provide, *inputs, summed=summed)
             tasks.append(Task("provider", label, key, work, keys, solving / len(spans) + reading))
         return tasks
 
@@ -115,10 +122,13 @@ class PricingStages:
 
     def _after_the_game(self) -> list[Task]:
         """The optional stages, with one task for each regulation."""
-        study, tasks, leaders = self.district.study, [], dict[Policy, str]()
+        study = self.district.study
+        tasks = []
+        leaders: dict[Policy, str] = {}
         size = len(self.district.buildings) * self.district.utility.site.steps / 240
         for regulation in self.district.regulations:
-            policy, number = regulation.consumers, regulation.number
+            policy = regulation.consumers
+            number = regulation.number
             keys = self.consumers[policy.subsidy]
             buildings = sorted(
                 ((keys[name].key, site) for name, site in self.district.buildings.items()), key=itemgetter(0)
@@ -133,18 +143,20 @@ class PricingStages:
                 stages.append(("refine", refine, (study.refine.step, study.refine.cells), 1 + size / 8))
             if study.ties:
                 stages.append(("ties", weigh_ties, (), 1 + size / 3))
-            for stage, work, own, effort in stages:
-                key = fingerprint(stage, MODEL_VERSION, game.regulation, game.needs, own)
+            for stage, work, arguments, effort in stages:
+                key = fingerprint(stage, MODEL_VERSION, game.regulation, game.needs, arguments)
                 needs = game.needs + ((leaders[policy],) if stage == "central" and policy in leaders else ())
                 tasks.append(
-                    Task(stage, f"{stage}, regulation {number}", key, partial(work, game, *own), needs, effort)
+                    Task(stage, f"{stage}, regulation {number}", key, partial(work, game, *arguments), needs, effort)
                 )
                 if stage == "central":
                     leaders.setdefault(policy, key)
         return tasks
 
     def plan(self) -> Plan:
-        district, study, further = self.district, self.district.study, self._after_the_game()
+        district = self.district
+        study = self.district.study
+        further = self._after_the_game()
         buildings = [
             {"building": name, "position": position, "consumer_subsidy": subsidy, "task": task.key}
             for subsidy, tasks in self.consumers.items()
@@ -164,8 +176,8 @@ class PricingStages:
             "grid": grid,
             "steps": pa.table({"step": np.arange(len(hours)), "hours": hours}),
         }
-        tasks = [task for own in self.consumers.values() for task in own.values()]
-        tasks += self.sums + [task for own in self.providers.values() for task in own]
+        tasks = [task for by_building in self.consumers.values() for task in by_building.values()]
+        tasks += self.sums + [task for of_policy in self.providers.values() for task in of_policy]
         counts = {"buildings": len(district.buildings), "regulations": len(regulations), "prices": self.tariff.cells}
         facts = {"layout": self.layout.to_json(), "ceilings": study.ceilings, "steps": len(hours)}
         if district.year:

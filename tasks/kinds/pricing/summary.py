@@ -12,7 +12,8 @@ __all__ = ["summary", "warnings"]
 
 
 def summary(run: StoredRun) -> list[Section]:
-    facts, begun = run.facts(), {name for name, stage in run.state.stages.items() if stage.done}
+    facts = run.facts()
+    begun = {name for name, stage in run.state.stages.items() if stage.done}
     layout = ResponseLayout.from_json(facts["layout"])
     point = "point, " if run.manifest.shows_point else ""
     prices = "".join(f'round(100 * price_{line.name}, 4) AS "{line.name} ct/kWh", ' for line in layout.swept)

@@ -18,7 +18,9 @@ GROUP = 100
 
 def groups(keys: tuple[str, ...]) -> list[tuple[str, ...]]:
     """By the keys' own digits, so that a building that is changed, added or removed leaves the other groups alone."""
-    count, found = 2 ** (-(-len(set(keys)) // GROUP) - 1).bit_length(), dict[int, list[str]]()
+    fewest = -(-len(set(keys)) // GROUP)
+    count = 2 ** (fewest - 1).bit_length()
+    found: dict[int, list[str]] = {}
     for key in keys:
         found.setdefault(int(key[-8:], 16) % count, []).append(key)
     return [tuple(found[number]) for number in sorted(found)]

@@ -26,10 +26,12 @@ _CLIMBS = 8
 
 def weigh_ties(game: Game, earlier: Earlier) -> Result:
     """At the Stackelberg and the welfare optimum. There, profit = the consumers' fixed cost − system cost."""
-    joint, rows = Joint(game), game.provider_rows(earlier)
+    joint = Joint(game)
+    rows = game.provider_rows(earlier)
     scores = {"stackelberg": -rows["profit_eur"].to_numpy(), "welfare": rows["system_cost_eur"].to_numpy()}
     chosen = np.array([score.round(2).argmin() for score in scores.values() if len(score)], int)
-    optima, solves = rows.take(chosen), 0
+    optima = rows.take(chosen)
+    solves = 0
     ends: dict[int, tuple[float, float]] = {}
     for row in optima.to_pylist():
         if row["cell"] not in ends:
@@ -51,18 +53,21 @@ def weigh_ties(game: Game, earlier: Earlier) -> Result:
 
 def _system_costs(joint: Joint, cell: int, earlier: Earlier) -> tuple[float, float, int]:
     """The least and the most found among the schedules that tie, and the number of solves."""
-    game, hub = joint.game, joint.hub()
+    game = joint.game
+    hub = joint.hub()
     point = np.append(1, game.layout.parameters(game.contract.tariff.grid(np.array([cell])), game.regulation.consumers))
-    members, plans = [], [own[0] for own in joint.offers(earlier, [cell])]
-    for model, member, plan in zip(joint.models, joint.members, plans, strict=True):
-        program = member.program.fixing(dict(zip(member.integers.tolist(), plan.pattern, strict=True)))
+    subproblems = []
+    plans = [proposals[0] for proposals in joint.proposals(earlier, [cell])]
+    for model, subproblem, plan in zip(joint.models, joint.subproblems, plans, strict=True):
+        program = subproblem.program.fixing(dict(zip(subproblem.integers.tolist(), plan.pattern, strict=True)))
         face = _optimal_face(program, point @ costs(model, game.contract))
-        members.append(Subproblem(face, member.cost, member.demand, member.readings))
+        subproblems.append(Subproblem(face, subproblem.cost, subproblem.demand, subproblem.readings))
     # The stored plans are within the tolerance of the optimum, so not quite on its face.
-    plans = _answers(members, plans, np.zeros(len(hub.rows)))
-    outcome = BranchAndPrice(hub, members, GAP).run([[plan] for plan in plans])
+    plans = _answers(subproblems, plans, np.zeros(len(hub.rows)))
+    outcome = BranchAndPrice(hub, subproblems, GAP).run([[plan] for plan in plans])
     provider = RightHandSides(hub.program, hub.cost, hub.rows, game.tolerance)
-    hostile, most = [Subproblem(own.program, -own.cost, own.demand, own.readings) for own in members], -np.inf
+    hostile = [Subproblem(tied.program, -tied.cost, tied.demand, tied.readings) for tied in subproblems]
+    most = -np.inf
     # The provider's cost is convex in the demand, so stepping along its slope never lowers it: a local maximum.
     for _ in range(_CLIMBS):
         served = next(provider.solve(sum(plan.demand for plan in plans)[None]))  # type: ignore[index]
@@ -71,15 +76,15 @@ def _system_costs(joint: Joint, cell: int, earlier: Earlier) -> tuple[float, flo
             break
         most = cost
         plans = [replace(plan, cost=-plan.cost) for plan in _answers(hostile, plans, -provider.duals, sign=-1)]
-    solves = outcome.solves + provider.solves + sum(member.solves for member in hostile) + len(members)
+    solves = outcome.solves + provider.solves + sum(subproblem.solves for subproblem in hostile) + len(subproblems)
     return outcome.incumbent.cost if outcome.incumbent else np.inf, most, solves
 
 
-def _answers(members: list[Subproblem], plans: list[Proposal], prices: Floats, sign: int = 1) -> list[Proposal]:
-    """Each member's cheapest plan; one that has none, as it can waste without limit, keeps the plan that it has."""
+def _answers(subproblems: list[Subproblem], plans: list[Proposal], prices: Floats, sign: int = 1) -> list[Proposal]:
+    """Each subproblem's cheapest plan; one that has none, as it can waste without limit, keeps its plan."""
     return [
-        member.cheapest_of(plan.pattern, prices, real=True) or replace(plan, cost=sign * plan.cost)
-        for member, plan in zip(members, plans, strict=True)
+        subproblem.cheapest_of(plan.pattern, prices, real=True) or replace(plan, cost=sign * plan.cost)
+        for subproblem, plan in zip(subproblems, plans, strict=True)
     ]
 
 
@@ -96,7 +101,8 @@ def _optimal_face(program: Program, cost: Floats) -> Program:
     if status != Status.OPTIMAL:
         raise SolverError("a stored plan's equipment has no optimal schedule")
     x, duals = solver.primal_and_duals()
-    held, tight = np.flatnonzero(np.abs(solver.reduced_costs()) > _SAME_EUR), np.abs(duals) > _SAME_EUR
+    held = np.flatnonzero(np.abs(solver.reduced_costs()) > _SAME_EUR)
+    tight = np.abs(duals) > _SAME_EUR
     values = np.where(duals > 0, program.row_lower, program.row_upper)[tight]
     return program.fixing(dict(zip(held.tolist(), x[held].tolist(), strict=True))).holding(
         np.flatnonzero(tight), values

@@ -123,7 +123,8 @@ def _ceilings(layout: ResponseLayout) -> str:
 
 def _switches(layout: ResponseLayout, line: Line) -> str:
     """Where the equipment changes from one level to the next. `switch_price` is where the two plans cost the same."""
-    price, others = f"price_{line.name}", "".join(f", price_{other.name}" for other in layout.swept if other != line)
+    price = f"price_{line.name}"
+    others = "".join(f", price_{other.name}" for other in layout.swept if other != line)
     slope = f"(-sold_{line.commodity}_kwh)" if line.selling else f"bought_{line.commodity}_kwh"
     window = f"PARTITION BY point, building, regulation{others} ORDER BY {price}"
     before = ", ".join(

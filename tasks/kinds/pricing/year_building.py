@@ -106,7 +106,8 @@ def _fixed_eur(site: Site, response: Row) -> float:
     """Σ (invest × added + invest_fixed if any is) × (annuity + upkeep) + opex × (existing + added)"""
     total = 0.0
     for name, column in capacity_columns(site).items():
-        sizing, added = site.equipment[name].sizing, response[column]
+        sizing = site.equipment[name].sizing
+        added = response[column]
         investment = sizing.invest_eur * added + sizing.invest_fixed_eur * (added > BUILT_KW)
         total += investment * (sizing.annuity + sizing.upkeep) + sizing.opex_eur * (sizing.existing + added)
     return total

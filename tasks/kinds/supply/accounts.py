@@ -31,7 +31,8 @@ def cost_items(model: SiteModel, system: SupplySystem, prices: SupplyPrices) -> 
     """Eqs. 1–3 and 10 of Patel et al., with a price on CO₂."""
     items = []
     for name, rates in sorted(prices.technologies.items()):
-        added, existing = np.array([model.capacity[name]]), system.site.equipment[name].sizing.existing
+        added = np.array([model.capacity[name]])
+        existing = system.site.equipment[name].sizing.existing
         upkeep = rates.upkeep_eur_per_added + rates.fixed_eur_per_capacity
         items.append(Item("capital", name, added, rates.capital_eur_per_added))
         items.append(Item("opex_fixed", name, added, upkeep, existing * rates.fixed_eur_per_capacity))

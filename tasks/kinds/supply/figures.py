@@ -10,7 +10,13 @@ from heatsweep.storage.sql import quote
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.charts import COLOURS, SCALE, plain, styled, with_menu
 from heatsweep.tasks.kinds import Figure
-from heatsweep.tasks.kinds.supply.shown import HEAT_MADE, Shown, axis_title, scenario, shown_points
+from heatsweep.tasks.kinds.supply.compared_points import (
+    HEAT_MADE,
+    ComparedPoints,
+    axis_title,
+    compared_points,
+    scenario,
+)
 
 Rows = list[dict[str, Any]]
 
@@ -19,10 +25,10 @@ _SWEPT = {"net_cost_eur": "net cost (EUR/a)", "co2_t": "CO₂ (t/a)"}
 
 
 def figures(run: StoredRun) -> list[Figure]:
-    shown = shown_points(run)
-    if not shown.labels:
+    compared = compared_points(run)
+    if not compared.labels:
         return []
-    report = _Report(run, shown)
+    report = _Report(run, compared)
     found = [*report.over_the_sweep(), *report.yearly(), *report.hourly()]
     return [figure for figure in found if figure.plot.data]
 
@@ -35,13 +41,15 @@ def _grouped(rows: Iterable[dict[str, Any]], column: str) -> dict[Any, Rows]:
 
 
 class _Report:
-    def __init__(self, run: StoredRun, shown: Shown) -> None:
-        self.run, self.shown, self.where = run, shown, shown.where
+    def __init__(self, run: StoredRun, compared: ComparedPoints) -> None:
+        self.run = run
+        self.compared = compared
+        self.where = compared.where
         built = run.rows(f"SELECT DISTINCT technology FROM capacities WHERE {self.where} AND capacity > 0 ORDER BY 1")
         self.colours = {row["technology"]: COLOURS[at % len(COLOURS)] for at, row in enumerate(built)}
 
     def _figure(self, title: str, plot: Any, caption: str = "") -> Figure:
-        return Figure(title, plot, f"{caption} {self.shown.note}".strip())
+        return Figure(title, plot, f"{caption} {self.compared.note}".strip())
 
     def _bars(self, name: str, value: str, source: str, y: str, mode: str = "relative") -> Any:
         """A bar for each point, with a part for each `name`."""
@@ -49,11 +57,12 @@ class _Report:
             f"SELECT point, {name} AS name, sum({value}) AS value FROM {source} WHERE {self.where} "
             "GROUP BY ALL ORDER BY name, point"
         )
-        order = {"type": "category", "categoryorder": "array", "categoryarray": list(self.shown.labels.values())}
+        order = {"type": "category", "categoryorder": "array", "categoryarray": list(self.compared.labels.values())}
         plot = styled(y=y, barmode=mode, xaxis=order, showlegend=True)
-        for part, own in _grouped(rows, "name").items():
-            if any(row["value"] for row in own):
-                x, heights = [self.shown.labels[row["point"]] for row in own], [row["value"] for row in own]
+        for part, of_part in _grouped(rows, "name").items():
+            if any(row["value"] for row in of_part):
+                x = [self.compared.labels[row["point"]] for row in of_part]
+                heights = [row["value"] for row in of_part]
                 plot.add_bar(x=x, y=heights, name=plain(part), marker_color=self.colours.get(part))
         return plot
 
@@ -73,12 +82,13 @@ class _Report:
     def _trade_off(self) -> Any:
         plot = styled(x="CO₂ (t/a)", y="net cost (EUR/a)")
         labelled = set()
-        for row in self.run.rows(f"FROM kpis WHERE {self.where}") if len(self.shown.labels) > 1 else []:
-            avoided, place = row["avoided_co2_eur_per_t"], (round(row["co2_t"]), round(row["net_cost_eur"]))
+        for row in self.run.rows(f"FROM kpis WHERE {self.where}") if len(self.compared.labels) > 1 else []:
+            avoided = row["avoided_co2_eur_per_t"]
+            place = (round(row["co2_t"]), round(row["net_cost_eur"]))
             plot.add_scatter(
                 x=[row["co2_t"]],
                 y=[row["net_cost_eur"]],
-                name=self.shown.labels[row["point"]],
+                name=self.compared.labels[row["point"]],
                 mode="markers+text",
                 text="" if avoided is None or place in labelled else f"{avoided:,.0f} EUR/t",
                 textposition="top center",
@@ -94,9 +104,9 @@ class _Report:
     def _shadow_prices(self) -> Any:
         plot = styled(y="shadow price (EUR/MWh of primary energy)", barmode="group", showlegend=True)
         rows = self.run.rows(f"FROM balances WHERE {self.where} AND balance != 'none' ORDER BY point, position")
-        for point, own in _grouped(rows, "point").items():
-            prices = [row["shadow_price_eur_per_mwh"] for row in own]
-            plot.add_bar(x=[row["period"] for row in own], y=prices, name=self.shown.labels[point])
+        for point, periods in _grouped(rows, "point").items():
+            prices = [row["shadow_price_eur_per_mwh"] for row in periods]
+            plot.add_bar(x=[row["period"] for row in periods], y=prices, name=self.compared.labels[point])
         return plot
 
     def hourly(self) -> list[Figure]:
@@ -108,9 +118,9 @@ class _Report:
         flows = _grouped(self.run.rows(heat), "point")
         if not flows:
             return []
-        labels = self.shown.labels
-        daily = {labels[point]: self._stack(own, slice(None), 24) for point, own in flows.items()}
-        peak = {labels[point]: self._stack(own, _peak_fortnight(own), 1) for point, own in flows.items()}
+        labels = self.compared.labels
+        daily = {labels[point]: self._stack(of_point, slice(None), 24) for point, of_point in flows.items()}
+        peak = {labels[point]: self._stack(of_point, _peak_fortnight(of_point), 1) for point, of_point in flows.items()}
         level = "SELECT point, step, sum(level_kwh) / 1000 AS value FROM storage"
         balance = "SELECT point, step, sum(exported_kwh - imported_kwh) AS value FROM primary_energy"
         charging = "Below zero, a storage is being charged."
@@ -128,16 +138,17 @@ class _Report:
         for row in rows:
             values = np.array(row["values"])
             days = (1 + np.arange(len(values)) / 24)[hours][::width]
-            power, name = values[hours].reshape(-1, width).mean(axis=1).round(1), plain(row["name"])
+            power = values[hours].reshape(-1, width).mean(axis=1).round(1)
+            name = plain(row["name"])
             place = {"x0": days[0], "dx": width / 24, "name": name, "legendgroup": name, "mode": "lines"}
             if row["role"] == "demand":
                 traces.append(go.Scatter(y=-power, line={"color": "black", "width": 1}, **place))
                 continue
             colour = self.colours.get(row["name"], "grey")
-            parts = [(side, own) for side, own in (("in", power.clip(0)), ("out", power.clip(None, 0))) if own.any()]
-            for at, (side, own) in enumerate(parts):
+            parts = [(side, kw) for side, kw in (("in", power.clip(0)), ("out", power.clip(None, 0))) if kw.any()]
+            for at, (side, kw) in enumerate(parts):
                 look = {"line": {"width": 0, "color": colour}, "fillcolor": colour, "showlegend": not at}
-                traces.append(go.Scatter(y=own, stackgroup=side, **look, **place))
+                traces.append(go.Scatter(y=kw, stackgroup=side, **look, **place))
         return sorted(traces, key=lambda trace: trace.stackgroup is None)
 
     def _lines(self, select: str, y: str, mean_of_hours: int) -> Any:
@@ -149,13 +160,13 @@ class _Report:
             mean = np.mean([np.roll(values, shift) for shift in shifts], axis=0)
             if values.any():
                 plot.add_scatter(
-                    x0=1, dx=0.25, y=mean[::6].round(2), name=self.shown.labels[row["point"]], mode="lines"
+                    x0=1, dx=0.25, y=mean[::6].round(2), name=self.compared.labels[row["point"]], mode="lines"
                 )
         return plot
 
     def over_the_sweep(self) -> list[Figure]:
         """Lines over one swept key, or maps over a grid of two."""
-        axes = self.shown.axes
+        axes = self.compared.axes
         if not 1 <= len(axes) <= 2 or any(axis["method"] != "grid" for axis in axes[1:] + axes[: len(axes) - 1]):
             return []
         swept = ", ".join(f"p.{quote(axis['column_name'])} AS {name}" for axis, name in zip(axes, "xy", strict=False))
@@ -164,8 +175,8 @@ class _Report:
         found = []
         for column, title in _SWEPT.items():
             plot = styled(x=plain(axis_title(axes[0])), y=plain(axis_title(axes[1])) if axes[1:] else title)
-            traces = {name: [_swept(own, column, title, name)] for name, own in scenarios.items()}
-            plot = with_menu(plot, traces) if axes[1:] else plot.add_traces([own[0] for own in traces.values()])
+            traces = {name: [_swept(of_scenario, column, title, name)] for name, of_scenario in scenarios.items()}
+            plot = with_menu(plot, traces) if axes[1:] else plot.add_traces([line for (line,) in traces.values()])
             found.append(Figure(f"Over the sweep: {title}", plot, "A point without a solution is left blank."))
         return found
 

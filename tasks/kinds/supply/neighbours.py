@@ -20,13 +20,14 @@ def _numbers(prices: SupplyPrices) -> list[float]:
     fees = {name: prices.fees_eur_per_kwh.get(name, 0.0) for name in prices.buy_eur_per_kwh}
     series = prices.buy_eur_per_kwh, fees, prices.sell_eur_per_kwh, prices.co2_t_per_kwh
     means = [float(np.mean(value)) for part in series for _, value in sorted(part.items())]
-    rates = [rate for _, own in sorted(prices.technologies.items()) for rate in astuple(own)]
+    rates = [rate for _, costs in sorted(prices.technologies.items()) for rate in astuple(costs)]
     return [*means, prices.co2_eur_per_t, *rates, *prices.savings_eur_per_kwh]
 
 
 def tour(places: Floats) -> list[int]:
     """An order that starts in a corner and always goes on to the nearest point left."""
-    order, left = [int(places.sum(axis=1).argmin())], np.ones(len(places), bool)
+    order = [int(places.sum(axis=1).argmin())]
+    left = np.ones(len(places), bool)
     while len(order) < len(places):
         left[order[-1]] = False
         distances = np.linalg.norm(places - places[order[-1]], axis=1).round(6)

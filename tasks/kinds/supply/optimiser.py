@@ -43,7 +43,9 @@ class Optimiser:
     """With a `time_limit` in seconds, each point's search ends then, and is not held to a count of nodes."""
 
     def __init__(self, system: SupplySystem, gap: float, time_limit: float | None = None) -> None:
-        self.problem, self.gap, self.time_limit = SupplyProblem(system), gap, time_limit
+        self.problem = SupplyProblem(system)
+        self.gap = gap
+        self.time_limit = time_limit
         self.solves = 0
         self._relaxed = VertexSolver(self.problem.program)
         self._infeasible: SupplySolution | None = None
@@ -72,12 +74,14 @@ class Optimiser:
 
     def _search(self, cost: Floats, tolerance: Tolerance) -> tuple[Optimum, Floats | None]:
         """Also the duals, if the plan is the LP's own."""
-        problem, program = self.problem, self.problem.program
+        problem = self.problem
+        program = self.problem.program
         self.solves += 1
         vertex = self._relaxed.solve(cost, lambda: is_met(problem.least_shortfall_mwh))
         if vertex.status != Status.OPTIMAL:
             return INFEASIBLE if vertex.status == Status.INFEASIBLE else UNBOUNDED, None
-        relaxed, binaries = Optimum(vertex.value, vertex.bound, vertex.x), len(program.free_integers)
+        relaxed = Optimum(vertex.value, vertex.bound, vertex.x)
+        binaries = len(program.free_integers)
         if not binaries and not len(overlaps(program, vertex.x)):
             return relaxed, vertex.duals
         budget = DIRECTIONS_BUDGET if self.time_limit is None else math.inf
@@ -97,7 +101,8 @@ class Optimiser:
 
     def _roundings(self, y: Floats) -> Iterator[Floats]:
         """Built if any of it is; on if more than half of it is, or else only if all of it is."""
-        problem, model = self.problem, self.problem.model
+        problem = self.problem
+        model = self.problem.model
         x = paying_for_use(model.program, problem.x(y))
         for share in (0.5, 1 - 1e-6) if model.on else (0.5,):
             for name, columns in model.on.items():
@@ -107,7 +112,8 @@ class Optimiser:
 
     def _audited(self, prices: SupplyPrices, found: Optimum, constant: float) -> tuple[Verdict, Floats | None]:
         """Against the model as it was written. Where the plan fails, plain HiGHS decides."""
-        problem, tolerance = self.problem, Tolerance(self.gap)
+        problem = self.problem
+        tolerance = Tolerance(self.gap)
         cost, outside = problem.cost_as_written(prices)
         x = None if found.x is None else problem.x(found.x)
         found = Optimum(found.cost + constant - outside, found.lower + constant - outside, x)
@@ -125,7 +131,8 @@ class Optimiser:
 
     def _shadow_prices(self, cost: Floats, y: Floats, duals: Floats | None) -> Floats | None:
         """With the plan's binaries and directions held."""
-        problem, program = self.problem, self.problem.program
+        problem = self.problem
+        program = self.problem.program
         if not len(problem.surplus):
             return np.zeros(0)
         if duals is None:

@@ -20,12 +20,14 @@ class SupplyProblem:
     """Its columns y are those that presolve leaves of the model's x, then one `surplus` for each enforced period."""
 
     def __init__(self, system: SupplySystem) -> None:
-        self.system, self.model = system, SiteModel(system.site)
+        self.system = system
+        self.model = SiteModel(system.site)
         whole = self.model.program
         self._reduced = reduced = reduce(whole) or Reduced.not_at_all(whole)
         balance = balance_mwh(self.model, system)[: len(system.periods) if system.enforced else 0]
         self._balance = balance
-        count, right = balance.shape[0], -(balance @ reduced.fixed)
+        count = balance.shape[0]
+        right = -(balance @ reduced.fixed)
         program = reduced.program.with_rows(balance @ reduced.expand, right, right)
         self.balance_rows = np.arange(program.rows - count, program.rows)
         self.surplus = np.arange(program.columns, program.columns + count)
@@ -66,10 +68,12 @@ class SupplyProblem:
         cost = np.append(np.zeros(program.columns), np.ones(len(self.surplus)))
         if integer:
             solver = Solver(elastic, gap=1e-3)
-            status, y = solver.solve(cost), solver.x()
+            status = solver.solve(cost)
+            y = solver.x()
         else:
             vertex = VertexSolver(elastic).solve(cost)
-            status, y = vertex.status, vertex.x
+            status = vertex.status
+            y = vertex.x
         if status != Status.OPTIMAL:
             return None
         missing = y[program.columns :]

@@ -52,7 +52,8 @@ def read_case(inputs: Inputs) -> SupplyCase:
 
 
 def _check_names(inputs: Inputs, study: SupplyStudy) -> None:
-    listed, bought = study.commodities, study.market.buy
+    listed = study.commodities
+    bought = study.market.buy
     for name in study.demands:
         require_commodity(inputs, ("demands", name), name, listed)
     check_market(inputs, ("market",), study.market, listed, bought)
@@ -165,7 +166,9 @@ def _unwanted(study: SupplyStudy, prices: SupplyPrices) -> tuple[str, ...]:
 
 def _system(timeline: Timeline, study: SupplyStudy, prices: SupplyPrices) -> SupplySystem:
     """Everything is in alphabetical order, so that the order of keys in the file does not change the model."""
-    buys, sells, technologies = sorted(study.market.buy), sorted(study.market.sell), sorted(study.technologies.items())
+    buys = sorted(study.market.buy)
+    sells = sorted(study.market.sell)
+    technologies = sorted(study.technologies.items())
     credited = [name for name in sells if study.commodities[name].primary_energy_credit is not None]
     used = {name for _, technology in technologies for name in technology.commodities().values()}
     savings = {study.heat_commodity: tuple(share for _, share in _savings(study))}

@@ -71,7 +71,10 @@ def _mwh(power_kw: Floats) -> float:
 
 class _Year:
     def __init__(self, model: SiteModel, system: SupplySystem, prices: SupplyPrices, solution: SupplySolution) -> None:
-        self.model, self.system, self.prices, self.solution = model, system, prices, solution
+        self.model = model
+        self.system = system
+        self.prices = prices
+        self.solution = solution
         self.site = site = system.site
         self.x = x = _clean(solution.x, model.program.column_scales)
         self.zero = np.zeros(site.steps)
@@ -102,7 +105,8 @@ class _Year:
         }
 
     def _kpis(self, tables: dict[str, Rows]) -> dict[str, Any]:
-        net_cost_eur, heat_mwh = sum(row["cost_eur"] for row in tables["costs"]), _mwh(self.demand[self.system.heat])
+        net_cost_eur = sum(row["cost_eur"] for row in tables["costs"])
+        heat_mwh = _mwh(self.demand[self.system.heat])
         shadow_prices = [row["shadow_price_eur_per_mwh"] for row in tables["balances"]]
         exporting = [
             name for name, plant in self.plants.items() if plant.renewable and set(plant.flows) & set(self.site.sells)
@@ -141,12 +145,13 @@ class _Year:
         ]
 
     def _balances(self) -> Rows:
-        system, shadow = self.system, self.solution.shadow_eur_per_mwh
+        system = self.system
+        shadow = self.solution.shadow_eur_per_mwh
         rows = []
         for position, period in enumerate(system.periods):
-            imported, exported = (
-                _mwh(own[system.period_of_step == position]) for own in (self.imported, self.exported)
-            )
+            in_period = system.period_of_step == position
+            imported = _mwh(self.imported[in_period])
+            exported = _mwh(self.exported[in_period])
             price = None if shadow is None else float(max(0.0, _clean(shadow[position]))) if system.enforced else 0.0
             rows.append(
                 {"period": period, "position": position, "imported_mwh": imported, "exported_mwh": exported}
@@ -169,14 +174,16 @@ class _Year:
         rows = []
         for commodity in self.site.commodities:
             makers = [name for name, plant in self.plants.items() if np.any(plant.flows.get(commodity, 0) > 0)]
-            total, renewable = self._made(commodity, makers), self.renewable[commodity]
+            total = self._made(commodity, makers)
+            renewable = self.renewable[commodity]
             credited = self.credited.get(commodity, self.zero)
             groups = {
                 True: (credited, renewable),
                 False: (self.sold.get(commodity, self.zero) - credited, total - renewable),
             }
             for name in makers:
-                made, (sold, of) = self._made(commodity, [name]), groups[self.plants[name].renewable]
+                made = self._made(commodity, [name])
+                sold, of = groups[self.plants[name].renewable]
                 exported = _mwh(made * np.clip(np.divide(sold, of, out=np.zeros(len(of)), where=of > 0), 0, 1))
                 capacity = self._capacity(name)
                 rows.append(
@@ -193,9 +200,10 @@ class _Year:
         return rows
 
     def hourly(self) -> dict[str, Rows]:
-        model, x = self.model, self.x
+        model = self.model
+        x = self.x
         flows: list[tuple[str, str | None, dict[str, Floats]]] = [
-            *(("technology", name, own) for name, own in self.flows.items()),
+            *(("technology", name, by_commodity) for name, by_commodity in self.flows.items()),
             ("bought", None, self.bought),
             ("sold", None, {name: 0.0 - power for name, power in self.sold.items()}),
             ("demand", None, {name: 0.0 - power for name, power in self.demand.items()}),
@@ -203,8 +211,8 @@ class _Year:
         return {
             "dispatch": [
                 {"commodity": commodity, "role": role, "technology": name, "power_kw": power + 0.0}
-                for role, name, own in flows
-                for commodity, power in own.items()
+                for role, name, by_commodity in flows
+                for commodity, power in by_commodity.items()
             ],
             "storage": [
                 {"technology": name, "level_kwh": x[columns]}

@@ -45,15 +45,16 @@ def solve_points(
     for slot, prices in enumerate(all_prices):
         with deadline.within(deadline.seconds_left() / (len(all_prices) - slot)):
             solution = optimiser.solve(prices)
-        for name, own in rows_of(optimiser.problem.model, system, prices, solution, hourly=hourly).items():
-            rows[name] += [{"slot": slot} | row for row in own]
-    return Result({name: as_table(name, own) for name, own in rows.items()}, optimiser.solves)
+        for name, table_rows in rows_of(optimiser.problem.model, system, prices, solution, hourly=hourly).items():
+            rows[name] += [{"slot": slot} | row for row in table_rows]
+    return Result({name: as_table(name, table_rows) for name, table_rows in rows.items()}, optimiser.solves)
 
 
 def plan_points(inputs: Inputs, points: Points) -> Plan:
     groups = _read_groups(inputs, points)
     cases = {point: case for group in groups.values() for point, case in group.items()}
-    tasks, slots = [], dict[int, dict[str, Any]]()
+    tasks = []
+    slots: dict[int, dict[str, Any]] = {}
     for shared, group in groups.items():
         alike: dict[str, list[int]] = {}
         for point, case in group.items():
@@ -61,10 +62,11 @@ def plan_points(inputs: Inputs, points: Points) -> Plan:
         keys = sorted(alike)  # so that the order of the points is no part of a task
         order = [keys[at] for at in tour(coordinates([cases[alike[key][0]].prices for key in keys]))]
         for stretch in np.array_split(order, math.ceil(len(order) / POINTS_PER_TASK)):
-            own = [alike[key] for key in stretch]
+            points_by_slot = [alike[key] for key in stretch]
             key = fingerprint("supply", MODEL_VERSION, shared, stretch.tolist())
-            tasks.append(_task(key, [cases[same[0]] for same in own], own[0][0] if points.factors else None))
-            slots |= {point: {"task": key, "slot": slot} for slot, same in enumerate(own) for point in same}
+            first_point = points_by_slot[0][0] if points.factors else None
+            tasks.append(_task(key, [cases[same[0]] for same in points_by_slot], first_point))
+            slots |= {point: {"task": key, "slot": slot} for slot, same in enumerate(points_by_slot) for point in same}
     baselines = _baselines(points, cases)
     rows = [
         {"point": point, **slots[point], "balance": case.balance, "renovation": case.renovation}
@@ -96,7 +98,8 @@ def _read_groups(inputs: Inputs, points: Points) -> dict[str, dict[int, SupplyCa
 
 
 def _task(key: str, cases: list[SupplyCase], point: int | None) -> Task:
-    first, more = cases[0], len(cases) - 1
+    first = cases[0]
+    more = len(cases) - 1
     label = f"balance {first.balance}, {'with' if first.renovation else 'without'} renovation"
     if point is not None:
         label += f" (point {point}{f' and {more} more' if more else ''})"

@@ -34,7 +34,7 @@ def write_hassel(folder: Path, *, small: bool = False) -> None:
 
     pv = {name: pv_availability(weather, *angles).round(4) for name, angles in _TILT_AND_AZIMUTH_DEG.items()}
     columns = {"ambient": weather.temperature_c, **pv, "spot": _spot_eur_per_kwh(weather, pv["pv_ground"])}
-    columns |= {f"{name}.{demand}": kw for name, own in demands_kw.items() for demand, kw in own.items()}
+    columns |= {f"{name}.{demand}": kw for name, loads in demands_kw.items() for demand, kw in loads.items()}
 
     template = Template(files(__package__).joinpath("hassel.yaml").read_text(encoding="utf-8"))
     study = template.substitute(_provider_limits(demands_kw), name="hassel-small" if small else "hassel")
@@ -69,9 +69,9 @@ def _heat_limit_kw(demands_kw: dict[str, Floats]) -> int:
 
 def _provider_limits(demands_kw: dict[str, dict[str, Floats]]) -> dict[str, int]:
     """Low-temperature heat is at most every building's space heat peak plus what its largest booster can draw."""
-    heat_kw = sum(own["space_heat"].max() + _heat_limit_kw(own) for own in demands_kw.values())
-    cooling_kw = sum(own["cooling"].max() for own in demands_kw.values())
-    electricity_mwh = sum(own["electricity"].sum() for own in demands_kw.values()) / 1000
+    heat_kw = sum(loads["space_heat"].max() + _heat_limit_kw(loads) for loads in demands_kw.values())
+    cooling_kw = sum(loads["cooling"].max() for loads in demands_kw.values())
+    electricity_mwh = sum(loads["electricity"].sum() for loads in demands_kw.values()) / 1000
     limits = {
         "air_heat_pump_kw": heat_kw,
         "ground_heat_pump_kw": heat_kw / 4,

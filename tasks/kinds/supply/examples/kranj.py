@@ -45,7 +45,8 @@ def write_kranj(folder: Path) -> None:
 def _profiles(weather: Weather) -> dict[str, Floats]:
     random = np.random.default_rng(_SEED)
     pv = pv_availability(weather, 30, 180)
-    hour, day = np.arange(weather.hours) % 24, np.arange(weather.hours) / 24
+    hour = np.arange(weather.hours) % 24
+    day = np.arange(weather.hours) / 24
     rush = np.exp(-(((hour - 8) / 2) ** 2)) + 1.8 * np.exp(-(((hour - 19) / 2.5) ** 2))
     winter = np.cos(2 * np.pi * (day - 10) / 365)
     weekend = weather.times.dayofweek.to_numpy() >= 5

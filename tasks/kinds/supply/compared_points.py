@@ -12,7 +12,7 @@ _SCENARIO_KEYS = ("balance", "renovation.allowed")
 
 
 @dataclass(frozen=True)
-class Shown:
+class ComparedPoints:
     labels: dict[int, str]
     """By point."""
     axes: list[dict[str, Any]]
@@ -33,7 +33,7 @@ def axis_title(axis: dict[str, Any]) -> str:
     return axis["key"] + (f" ({axis['unit']})" if axis["unit"] else "")
 
 
-def shown_points(run: StoredRun) -> Shown:
+def compared_points(run: StoredRun) -> ComparedPoints:
     """All that are solved if they are few, else the scenarios in the middle of the sweep."""
     axes = run.rows("FROM sweep") if "sweep" in run.manifest.views else []
     axes = [axis for axis in axes if axis["key"] not in _SCENARIO_KEYS]
@@ -50,7 +50,7 @@ def shown_points(run: StoredRun) -> Shown:
     labels = {row["point"]: scenario(row) for row in rows[:_MOST_POINTS]}
     if len(set(labels.values())) < len(labels):
         labels = {point: f"{point}: {label}" for point, label in labels.items()}
-    return Shown(labels, axes, note)
+    return ComparedPoints(labels, axes, note)
 
 
 def _text(value: Any) -> str:
