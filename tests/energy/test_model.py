@@ -7,9 +7,20 @@ import pytest
 from pydantic import TypeAdapter
 
 from heatsweep.tasks.energy.assets import annuity
+from heatsweep.tasks.energy.limits import SiteLimits
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.shortfall import explain_shortfall
-from heatsweep.tasks.energy.site import Commitment, Demand, Link, Plant, Reservoir, Site, Sizing, describe_step
+from heatsweep.tasks.energy.site import (
+    Commitment,
+    Demand,
+    Link,
+    Plant,
+    Reservoir,
+    RunningCosts,
+    Site,
+    Sizing,
+    describe_step,
+)
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.solver.audit import judge
 from heatsweep.tasks.solver.highs import Status
@@ -226,3 +237,55 @@ def test_equipment_costs_its_annuity_and_upkeep():
     solved = Solved([2], {"source": plant(size, 1)})
     assert solved.cost == 250 * 0.1
     assert solved.model.subsidisable_eur() @ solved.x == pytest.approx(250 * 0.08)
+
+
+def random_site(seed):
+    """The arguments of `Solved`, with fixed costs, running costs, existing plant and at times a negative price."""
+    random = np.random.default_rng(seed)
+    steps = 4
+
+    def one_of(*options):
+        return options[random.integers(len(options))]
+
+    def size():
+        return sizing(one_of(0, 0.1, 1), fixed=one_of(0.5, 3), most=one_of(8, 60), existing=one_of(0, 0, 2))
+
+    def maker(flows):
+        ramp_eur = one_of(0, 0, 0, 3)
+        commitment = one_of(None, None, None, None, Commitment(0.6, False), Commitment(0.6, True))
+        running = RunningCosts(one_of(0, 0, 0, 0.5, -1), ramp_eur, 2 if commitment else 0)
+        available = random.choice([0, 0.3, 1, 1], steps)
+        return plant(size(), steps, available, flows, counts_ramps=ramp_eur > 0, commitment=commitment, running=running)
+
+    def storage(commodity):
+        losses = one_of(1, 0.7), one_of(1, 0.8), one_of(0, 0.2)
+        return Reservoir(size(), commodity, *losses, max_power_kw=one_of(None, 3), c_rate=one_of(None, 0.3))
+
+    candidates = {
+        "boiler": maker({"heat": 1, "gas": -1.2}),
+        "chp": maker({"heat": 1, "power": 0.8, "gas": -2}),
+        "heat_pump": maker({"heat": 1, "power": -0.3}),
+        "pv": maker({"power": 1}),
+        "tank": storage("heat"),
+        "pit": storage("heat"),
+        "battery": storage("power"),
+        "grid": Link(size(), "power"),
+    }
+    buy = {"heat": np.full(steps, 20), "gas": np.ones(steps), "power": random.uniform(one_of(0, 0, -3), 8, steps)}
+    return {
+        "load": random.choice([0, 1, 6], steps),
+        "equipment": {name: item for name, item in candidates.items() if random.random() < 0.55},
+        "buy": buy,
+        "sell": one_of({}, {"power": np.minimum(buy["power"], 1.5)}),
+        "unwanted": ("power",) if buy["power"].min() < 0 else (),
+        "cycle_steps": one_of(2, 4),
+    }
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_limits_cut_off_no_optimum(seed, monkeypatch):
+    limited = Solved(**random_site(seed))
+    monkeypatch.setattr(SiteLimits, "most_added", lambda limits, name: limits.site.equipment[name].sizing.most_added)
+    plain = Solved(**random_site(seed))
+    assert limited.status == plain.status == "optimal"
+    assert limited.value == pytest.approx(plain.value, abs=1e-5)
