@@ -50,6 +50,6 @@ class Candidates:
         order = np.argsort(codes)
         return codes[order], order
 
-    def per_node(self, values: Floats) -> Floats:
+    def per_node(self, values: Floats | Flags) -> Floats:
         """A sum over the buildings at each node."""
         return np.bincount(self.foot, values, self.nodes).astype(float)

@@ -26,8 +26,8 @@ from heatsweep.tasks.solver.optimum import Tolerance
 from heatsweep.tasks.solver.program import Flags, Floats, Ints, Program
 
 _LP_ROUNDS = 200
-_MILP_ROUNDS = 30
-_MOST_NODES = 2000
+_MILP_ROUNDS = 8
+_MOST_NODES = 300
 _FLOW_UNITS = 10_000
 
 

@@ -12,7 +12,7 @@ from heatsweep.tasks.schema import Years
 
 EurPerM = Annotated[float, in_unit("EUR/m"), Field(ge=0)]
 
-_DEFAULTS_FROM = "Persson and Werner's figures for outer city areas, in the prices of about 2010"
+_DEFAULTS_FROM = "the figures ascribed to Persson and Werner (2011) for inner cities"
 
 
 class ExistingPipes(GeoFile):
@@ -70,7 +70,7 @@ class PipeKeys(Settings):
         return (
             f"A metre of street pipe costs {self.invest_length:g} EUR + {self.invest_diameter:g} EUR × its diameter in "
             f"m: {small:.0f} EUR/m at 25 mm and {large:.0f} at 100 mm. The study does not set {' or '.join(missing)}, "
-            f"so that rests on {_DEFAULTS_FROM}; today's tenders are often several times as high."
+            f"so that rests on {_DEFAULTS_FROM}. Set your own: a network study's default is 1,500 EUR/m."
         )
 
 

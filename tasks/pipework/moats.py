@@ -17,6 +17,7 @@ from heatsweep.tasks.pipes.compiling import compiled, inlined
 from heatsweep.tasks.solver.program import Flags, Floats, Ints
 
 _OUTSIDE = -1.0
+_LATE = 1 << 40
 
 
 @compiled
@@ -28,19 +29,21 @@ def ascend(
     is_site: Flags,
     foot: Ints,
     peak_kw: Floats,
+    is_late: Flags,
     fixed: Floats,
     per_kw: Floats,
 ) -> Floats:
     """Each building's share. The arcs are in order of their heads, and those into node v begin at `first_arc[v]`.
 
-    The buildings take turns, and one whose moat has few arcs takes more of them.
+    The buildings take turns, and one whose moat has few arcs takes more of them. The late ones get what is left.
     """
     slack = np.outer(length_m, fixed)
     share = np.zeros(len(foot))
     joined_at = np.full((len(foot), len(is_site)), _OUTSIDE)  # the building's share when the node joined its moat
     entering = np.empty((len(foot), len(tails)), np.int32)
     count = np.zeros(len(foot), np.int64)
-    waiting = [(0, building) for building in range(len(foot))]
+    waiting = [(_LATE * is_late[building], building) for building in range(len(foot))]
+    heapq.heapify(waiting)
     while waiting:
         turn, building = heapq.heappop(waiting)
         joined, arcs, node = joined_at[building], entering[building], foot[building]

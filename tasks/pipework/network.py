@@ -89,3 +89,10 @@ def house_invest_eur(town: Candidates, prices: PipePrices) -> Floats:
 def net_prizes_eur(town: Candidates, prices: PipePrices, worth: Worth) -> Floats:
     """Each building's prize less its own house pipe."""
     return worth.prize_eur - prices.annuity * house_invest_eur(town, prices) - worth.loss_eur_per_m * town.house_m
+
+
+def no_network(town: Candidates, prices: PipePrices) -> HeatNetwork:
+    nothing = np.zeros(0, np.intp)
+    return HeatNetwork(
+        town, prices, StreetTree(int(town.sites[0]), nothing, nothing, nothing), np.zeros(len(town.foot), bool)
+    )

@@ -13,19 +13,24 @@ from heatsweep.tasks.pipework.trees import StreetTree
 from heatsweep.tasks.solver.program import Ints
 
 _PASSES = 8
+_DISCOUNTS = 0.0, 1.0, 0.85, 0.7, 0.5, 0.0
 
 
 def polished(network: HeatNetwork, worth: Worth) -> HeatNetwork:
-    """The best of the network and of its buildings on shortest ways from the plant, each rerouted and pruned."""
+    """Lays the network anew along the shortest ways from the plant, on which its own pipes count as shorter than they
+    are, then reroutes and prunes it. The best is kept."""
     town, root = network.town, network.tree.root
-    parent = dijkstra(town.graph(town.new_m), directed=False, indices=root, return_predecessors=True)[1]
-    nodes = np.flatnonzero(parent >= 0)
-    direct = StreetTree.of(town, root, town.edge_between(parent[nodes], nodes))
-    found = [network]
-    for start in (network, HeatNetwork(town, network.prices, direct, network.connected)):
+    for discount in _DISCOUNTS if network.connected.any() else ():
+        lengths = town.new_m.copy()
+        lengths[network.tree.edges] *= discount
+        parent = dijkstra(town.graph(lengths), directed=False, indices=root, return_predecessors=True)[1]
+        nodes = np.flatnonzero(parent >= 0)
+        tree = StreetTree.of(town, root, town.edge_between(parent[nodes], nodes))
+        other = HeatNetwork(town, network.prices, tree, network.connected)
         for _ in range(2):
-            found.append(start := improve(reroute(start, worth), worth))
-    return max(found, key=lambda option: option.gain_eur(worth))
+            other = improve(reroute(other, worth), worth)
+        network = max(network, other, key=lambda option: option.gain_eur(worth))
+    return network
 
 
 def reroute(network: HeatNetwork, worth: Worth) -> HeatNetwork:

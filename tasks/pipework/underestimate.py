@@ -7,16 +7,13 @@ by chords from below, and shared out among the buildings by `moats.ascend`.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from heatsweep.tasks.pipework.candidates import Candidates
 from heatsweep.tasks.pipework.costs import PipePrices, simultaneity
 from heatsweep.tasks.solver.program import Flags, Floats
 
-_CHORD_RATIO = 1.3
-"""Between the loads at a chord's ends. It then lies at most 0.2 % below the cost."""
-
-_SHARED_LENGTH = 0.0
+_CHORD_RATIO = 1.2
+"""Between the loads at a chord's ends. It then lies at most 0.1 % below the cost."""
 
 _MOST_CELLS = 20_000_000
 """Buildings × nodes. The moats of a larger town would need gigabytes, so there only the narrowest pipe is counted."""
@@ -33,25 +30,23 @@ class LinearCosts:
 def underestimate(town: Candidates, prices: PipePrices, likely: Flags) -> LinearCosts:
     """It holds for every network, and is closest for those that connect the `likely` buildings."""
     narrowest = prices.street_eur_per_m(np.zeros(1), town.mean_peak_kw)[0]
-    if not prices.diameter_eur_per_m2 or not likely.any() or likely.sum() * town.nodes > _MOST_CELLS:
+    if not prices.diameter_eur_per_m2 or len(town.foot) * town.nodes > _MOST_CELLS:
         return LinearCosts(narrowest * town.new_m, np.zeros(len(town.foot)))
     from heatsweep.tasks.pipework.moats import ascend
 
     fixed, per_kw = _chords(town, prices)
-    by_edge = (1 - _SHARED_LENGTH) * prices.annuity * prices.length_eur_per_m
-    by_edge = min(by_edge, fixed.min())
-    distance_m = dijkstra(town.graph(town.new_m), directed=False, indices=town.sites, min_only=True)[town.foot]
-    shares = per_kw.min() * town.peak_kw * np.where(np.isfinite(distance_m), distance_m, 0)
+    by_edge = min(prices.annuity * prices.length_eur_per_m, fixed.min())
     tails, heads = np.vstack([town.ends, town.ends[:, ::-1]]).T
     order = np.argsort(heads, kind="stable")
-    shares[likely] = ascend(
+    shares = ascend(
         np.searchsorted(heads[order], np.arange(town.nodes + 1)),
         tails[order],
         heads[order],
         np.tile(town.new_m, 2)[order],
         np.isin(np.arange(town.nodes), town.sites),
-        town.foot[likely],
-        town.peak_kw[likely],
+        town.foot,
+        town.peak_kw,
+        ~likely,
         fixed - by_edge,
         per_kw,
     )

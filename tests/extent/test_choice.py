@@ -9,9 +9,10 @@ from scipy import sparse
 from heatsweep.tasks.energy.model import SiteModel
 from heatsweep.tasks.energy.site import Demand, Plant, Reservoir, Site, Sizing
 from heatsweep.tasks.kinds.extent.allocation import TownHouses
-from heatsweep.tasks.kinds.extent.growth import Growth, PipeCosts, Segments
+from heatsweep.tasks.kinds.extent.growth import Growth, MeanDiameterCosts, Segments
 from heatsweep.tasks.kinds.extent.solving import GridQuestion, answer
 from heatsweep.tasks.kinds.extent.system import TownSystem, problem
+from heatsweep.tasks.pipework.costs import PipePrices
 from heatsweep.tasks.solver.highs import Solver, Status
 from heatsweep.tasks.solver.interior import InteriorPoint
 from heatsweep.tasks.solver.presolve import reduce
@@ -64,7 +65,9 @@ def solved(system, heat_kwh, length_m, growth=None, rates=(1.0,)):
     count, heat_kwh = len(heat_kwh), np.array(heat_kwh, float)
     segments = Segments(np.arange(count)[:, None] + [0, 1], np.array(length_m, float), heat_kwh)
     houses, growth = TownHouses(np.arange(count), heat_kwh, np.arange(count)), growth or Growth(1, first=(0,))
-    question = GridQuestion(system, segments, growth, PipeCosts(1, 1, 0, 0, 0), rates, houses, ("boiler",), 1e-5)
+    question = GridQuestion(
+        system, segments, growth, MeanDiameterCosts(PipePrices(1, 1, 0, None, 0), 0), rates, houses, ("boiler",), 1e-5
+    )
     return {name: table.to_pylist() for name, table in answer(question, None).tables.items()}
 
 

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from heatsweep.tasks.energy.assets import annuity
-from heatsweep.tasks.kinds.extent.allocation import TownHouses, supply_types
-from heatsweep.tasks.kinds.extent.growth import Growth, PipeCosts, Segments, grow
+from heatsweep.tasks.kinds.extent.allocation import TownHouses, connected_along, supply_types
+from heatsweep.tasks.kinds.extent.growth import Growth, MeanDiameterCosts, Segments, grow
+from heatsweep.tasks.pipework.costs import PipePrices
 
 
 def plainly(segments, rules):
@@ -51,7 +52,7 @@ def test_looking_ahead_crosses_an_empty_street():
 
 
 def test_the_grid_cost_by_hand():
-    pipes = PipeCosts(0.1, 286, 2022, 0.0486, 0.02)
+    pipes = MeanDiameterCosts(PipePrices(0.1, 286, 2022, None, 0), 0.0486)
     heat_kwh, length_m = np.array([10, 0.5, 0]) * 1000 / 3.6 * 200, np.array([200.0, 200, 0])
     diameter = 0.0486 * math.log(10) + 0.0007
     assert pipes.yearly_eur(heat_kwh, length_m) == pytest.approx([20 * (286 + 2022 * diameter), 20 * 326.44, 0])
@@ -61,5 +62,11 @@ def test_the_grid_cost_by_hand():
 def test_each_building_gets_a_supply():
     houses = TownHouses(np.array([0, 0, 0, 0, 1, 1, -1, 0]), np.array([1.0] * 7 + [0]), np.arange(8)[::-1])
     in_grid = np.array([True, False])
-    assert supply_types(houses, in_grid, 1, {"pump": 1, "gas": 2}) == [*["grid"] * 4, "gas", "gas", "pump", "none"]
-    assert supply_types(houses, in_grid, 0.5, {})[:4] == ["grid", "decentral"] * 2
+    assert supply_types(houses, connected_along(houses, in_grid, 1), {"pump": 1, "gas": 2}) == [
+        *["grid"] * 4,
+        "gas",
+        "gas",
+        "pump",
+        "none",
+    ]
+    assert supply_types(houses, connected_along(houses, in_grid, 0.5), {})[:4] == ["grid", "decentral"] * 2

@@ -18,18 +18,22 @@ class TownHouses:
     """The buildings, from the best suited to a heat pump to the worst."""
 
 
-def supply_types(houses: TownHouses, in_grid: Flags, rate: float, decentral_kwh: dict[str, float]) -> list[str]:
-    """Buildings along the grid connect, as many of them as make up the connection rate.
-
-    The others are dealt out in their order to the technologies in theirs, in proportion to the heat that these make.
-    """
-    types = np.where(houses.heat_kwh > 0, DECENTRAL, UNHEATED).astype(object)
+def connected_along(houses: TownHouses, in_grid: Flags, rate: float) -> Flags:
+    """Buildings along a grown grid connect, as many of them as make up the connection rate."""
+    connected = np.zeros(len(houses.segment), bool)
     along = np.flatnonzero((houses.segment >= 0) & in_grid[houses.segment] & (houses.heat_kwh > 0))
     owed_kwh = 0.0
     for building in along[np.argsort(houses.segment[along], kind="stable")]:
         owed_kwh += rate * houses.heat_kwh[building]
         if owed_kwh >= houses.heat_kwh[building] / 2:
-            types[building], owed_kwh = GRID, owed_kwh - houses.heat_kwh[building]
+            connected[building] = True
+            owed_kwh -= houses.heat_kwh[building]
+    return connected
+
+
+def supply_types(houses: TownHouses, connected: Flags, decentral_kwh: dict[str, float]) -> list[str]:
+    """Those not connected are dealt out in their order to the technologies in theirs, by the heat that these make."""
+    types = np.where(connected, GRID, np.where(houses.heat_kwh > 0, DECENTRAL, UNHEATED)).astype(object)
     others = houses.order[types[houses.order] == DECENTRAL]
     if len(others) and decentral_kwh:
         heat, made = houses.heat_kwh[others], np.cumsum(list(decentral_kwh.values()))

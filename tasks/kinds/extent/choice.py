@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatsweep.tasks.kinds.extent.curve import Curve
-from heatsweep.tasks.kinds.extent.growth import PipeCosts, Segments
+from heatsweep.tasks.kinds.extent.growth import MeanDiameterCosts, Segments
 from heatsweep.tasks.solver.program import Flags, Floats, Ints
 
 
@@ -23,7 +23,7 @@ class GrowthStages:
 
     @classmethod
     def of(
-        cls, segments: Segments, order: list[int], existing: list[int], pipes: PipeCosts, rate: float
+        cls, segments: Segments, order: list[int], existing: list[int], pipes: MeanDiameterCosts, rate: float
     ) -> "GrowthStages":
         added = np.append(0, rate * segments.heat_kwh[order])
         kept = np.append(0, np.flatnonzero(added))

@@ -1,19 +1,16 @@
 """The figures of an extent run."""
 
-import json
 from typing import Any
 
 import plotly.graph_objects as go
 
 from heatsweep.storage.stored_run import StoredRun
-from heatsweep.tasks.charts import COLOURS, plain, styled, with_menu
-from heatsweep.tasks.geo.maps import lines_trace, map_figure, points_trace
+from heatsweep.tasks.charts import COLOURS, plain, styled
 from heatsweep.tasks.kinds import Figure
-from heatsweep.tasks.kinds.extent.allocation import GRID, UNHEATED
+from heatsweep.tasks.kinds.extent.maps import density_map, grid_map, thresholds_map
 
 _MOST_POINTS = 12
 _SHARE = "centrally supplied heat (% of the demand)"
-_DENSITIES = {0.5: "#c9d1d9", 1.5: "#fdc86d", 3: "#f2803a", 5: "#c62828", float("inf"): "#5b0a3c"}
 
 Rows = list[dict[str, Any]]
 
@@ -29,26 +26,37 @@ def figures(run: StoredRun) -> list[Figure]:
         rows = run.rows(f"FROM {table} WHERE point <= ? ORDER BY {order}", max(names))
         return {point: [row for row in rows if row["point"] == point] for point in names}
 
-    stages, curves = by_point("stages", "stage"), by_point("system_curve", "surcharge_eur_per_kwh")
+    grown = [row for row in shown if row.get("method") != "optimal"]
     found = [
         Figure(
-            "Where the curves cross",
-            _crossing(shown, names, stages, curves),
-            "Dotted: what the grid costs as it grows. Coloured: how much central heat the cheapest system takes at that"
-            " surcharge, with a dot at each solved point. Rings mark the chosen stages." + cut,
+            "The grid and each building's supply", grid_map(run, shown, names), "Choose a point from the menu." + cut
         ),
         Figure(
-            "Total cost as the grid grows",
-            _totals(shown, names, stages),
-            "System and grid together. Stars mark the least cost, rings the crossing. Away from both, the lines are"
-            " upper bounds.",
+            "Linear heat density", density_map(run, shown[0]["point"]), "The yearly demand along each street segment."
         ),
-        Figure("The grid and each building's supply", _map(run, shown, names), "Choose a point from the menu." + cut),
-        Figure("Linear heat density", _density(run, shown[0]["point"]), "The yearly demand along each street segment."),
         Figure(
-            "Heat by technology", _mix(names, by_point("technologies", "central DESC, technology")), "At the crossing."
+            "Heat by technology", _mix(names, by_point("technologies", "central DESC, technology")), "With the grid."
         ),
     ]
+    if optimal := [row for row in shown if row not in grown]:
+        caption = "How much less a kWh must cost at the plant than in a building before a street gets a pipe."
+        found.insert(1, Figure("Where each street starts to pay", thresholds_map(run, optimal[0]["point"]), caption))
+    if grown:
+        stages, curves = by_point("stages", "stage"), by_point("system_curve", "surcharge_eur_per_kwh")
+        found[:0] = [
+            Figure(
+                "Where the curves cross",
+                _crossing(grown, names, stages, curves),
+                "Dotted: what the grid costs as it grows. Coloured: how much central heat the cheapest system takes at"
+                " that surcharge, with a dot at each solved point. Rings mark the chosen stages." + cut,
+            ),
+            Figure(
+                "Total cost as the grid grows",
+                _totals(grown, names, stages),
+                "System and grid together. Stars mark the least cost, rings the crossing. Away from both, the lines are"
+                " upper bounds.",
+            ),
+        ]
     rates = by_point("connection_rates", "connection_rate")
     if any(len(rows) > 1 for rows in rates.values()):
         plot = styled(x="connection rate (%)", y=_SHARE)
@@ -99,73 +107,16 @@ def _crossing(solutions: Rows, names: dict[int, str], stages: dict[int, Rows], c
 def _totals(solutions: Rows, names: dict[int, str], stages: dict[int, Rows]) -> Any:
     plot = styled(x=_SHARE, y="yearly cost above the least (%)", height=520)
     for colour, row in zip(COLOURS, solutions, strict=False):
-        name, own = (
-            names[row["point"]],
-            [stage for stage in stages[row["point"]] if stage["total_cost_eur"] is not None],
-        )
+        name = names[row["point"]]
+        known = [stage for stage in stages[row["point"]] if stage["total_cost_eur"] is not None]
         size = max(abs(row["least_cost_eur"]), 1) / 100
-        above = [(stage["total_cost_eur"] - row["least_cost_eur"]) / size for stage in own]
+        above = [(stage["total_cost_eur"] - row["least_cost_eur"]) / size for stage in known]
         plot.add_scatter(
-            x=_percent(own, "central_share"), y=above, mode="lines", line_color=colour, name=name, legendgroup=name
+            x=_percent(known, "central_share"), y=above, mode="lines", line_color=colour, name=name, legendgroup=name
         )
         plot.add_trace(_mark(100 * row["least_cost_share"], 0, "star", colour, name))
         plot.add_trace(_mark(100 * row["central_share"], row["excess_cost_eur"] / size, "circle-open", colour, name))
     return plot
-
-
-def _streets(run: StoredRun, point: int) -> list[tuple[dict[str, Any], Any]]:
-    rows = run.rows("SELECT * EXCLUDE (geometry) FROM segments WHERE point = ? ORDER BY segment", point)
-    return [(row, json.loads(shape["line"])) for row, shape in zip(rows, run.planned("streets", point), strict=True)]
-
-
-def _map(run: StoredRun, solutions: Rows, names: dict[int, str]) -> Any:
-    styles = {
-        "street": ("#c9d1d9", 1.2),
-        "existing grid": ("black", 3),
-        "grid": ("#c62828", 3),
-        "grid beyond the least cost": ("#f2a65a", 3),
-        "least-cost grid only": ("#8e6bbf", 2),
-    }
-
-    def role(row: dict[str, Any]) -> str:
-        if not row["in_grid"]:
-            return "least-cost grid only" if row["in_least_cost_grid"] else "street"
-        return (
-            "existing grid"
-            if not row["stage"]
-            else "grid"
-            if row["in_least_cost_grid"]
-            else "grid beyond the least cost"
-        )
-
-    palette = ["#1f77b4", "#2ca02c", "#8c564b", "#17becf", "#bcbd22", "#e377c2"]
-    colours, groups = {GRID: "#c62828", UNHEATED: "#dde2e7"}, {}
-    for point in sorted(
-        names, key=lambda point: not any(row["point"] == point and row["feasible"] for row in solutions)
-    ):
-        streets, traces = _streets(run, point), []
-        for name, style in styles.items():
-            if lines := [line for row, line in streets if role(row) == name]:
-                traces.append(lines_trace(lines, name, *style))
-        supplies = run.select("SELECT supply FROM buildings WHERE point = ?", point)["supply"].to_pylist()
-        houses = list(zip(supplies, run.planned("houses", point), strict=True))
-        for supply in sorted(set(supplies)):
-            colour = colours.setdefault(supply, palette[(len(colours) - 2) % len(palette)])
-            x, y = ([house[axis] for own, house in houses if own == supply] for axis in "xy")
-            label = {GRID: "connected", UNHEATED: "unheated"}.get(supply, supply)
-            traces.append(points_trace(x, y, f"{label} ({len(x)})", colour, 4, hoverinfo="name"))
-        groups[names[point]] = traces
-    return with_menu(map_figure(), groups)
-
-
-def _density(run: StoredRun, point: int) -> Any:
-    streets, low, traces = _streets(run, point), 0.0, []
-    for high, colour in _DENSITIES.items():
-        lines = [line for row, line in streets if low <= row["density_kwh_per_m"] / 1000 < high]
-        name = f"over {low:g} MWh/m" if high == float("inf") else f"{low:g} to {high:g} MWh/m"
-        traces.append(lines_trace(lines, name, colour, 2.5))
-        low = high
-    return map_figure(traces)
 
 
 def _mix(names: dict[int, str], technologies: dict[int, Rows]) -> Any:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatsweep.tasks.pipework.costs import PipePrices
 from heatsweep.tasks.solver.program import Floats, Ints
 
 KWH_PER_GJ = 1000 / 3.6
@@ -25,12 +26,9 @@ class Segments:
 
 
 @dataclass(frozen=True)
-class PipeCosts:
-    annuity: float
-    invest_eur_per_m: float
-    invest_eur_per_m2: float
+class MeanDiameterCosts:
+    prices: PipePrices
     diameter_slope_m: float
-    min_diameter_m: float
 
     def yearly_eur(self, heat_kwh: Floats, length_m: Floats) -> Floats:
         """A × (C₁ + C₂ × d) × L, with the mean diameter d = slope × ln(Q ÷ L in GJ/m) + 0.0007 m, or its floor.
@@ -39,8 +37,8 @@ class PipeCosts:
         """
         density = np.divide(heat_kwh / KWH_PER_GJ, length_m, out=np.ones(len(length_m)), where=length_m > 0)
         diameter = self.diameter_slope_m * np.log(np.maximum(density, 1e-300)) + _DIAMETER_AT_1_GJ_M
-        per_metre = self.invest_eur_per_m + self.invest_eur_per_m2 * np.maximum(diameter, self.min_diameter_m)
-        return self.annuity * per_metre * length_m
+        per_metre = self.prices.invest_eur_per_m(np.maximum(diameter, self.prices.min_diameter_m))
+        return self.prices.annuity * per_metre * length_m
 
 
 @dataclass(frozen=True)

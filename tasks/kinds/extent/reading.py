@@ -28,6 +28,7 @@ from heatsweep.tasks.kinds.extent.loads import standard_loads_kw
 from heatsweep.tasks.kinds.extent.segments import read_growth
 from heatsweep.tasks.kinds.extent.study import ExtentStudy
 from heatsweep.tasks.kinds.extent.system import TownSystem
+from heatsweep.tasks.pipework.reading import Pipework, read_pipework
 from heatsweep.tasks.schema import Column
 
 
@@ -37,6 +38,8 @@ class ExtentCase:
     town: Town
     growth: Growth
     system: TownSystem
+    pipework: Pipework | None
+    """For the method `optimal`."""
     first_step: pa.Array
     """See `Timeline.first_step`."""
 
@@ -63,7 +66,25 @@ def read_case(inputs: Inputs) -> ExtentCase:
     inputs.faults.raise_any()
     timeline.settle()
     system = _system(timeline, study, technologies, town, emissions)
-    return ExtentCase(study, town, growth, system, timeline.first_step)
+    return ExtentCase(study, town, growth, system, _pipework(inputs, study, town, system), timeline.first_step)
+
+
+def _pipework(inputs: Inputs, study: ExtentStudy, town: Town, system: TownSystem) -> Pipework | None:
+    """A building without a stated peak has the town's full-load hours."""
+    grid = study.grid
+    if grid.method == "growth":
+        if unused := [key for key in ("invest_house", "loss") if key in grid.model_fields_set]:
+            inputs.note(f'grid.{unused[0]} has no effect, as the method "growth" has no house pipes and no losses')
+        return None
+    hours = system.heat_kwh / system.site.demands[system.heat].load_kw.max()
+    peak_kw = np.where(town.demands.peak_kw > 0, town.demands.peak_kw, town.demands.heat_kwh / hours)
+    key = (
+        "pipework",
+        town,
+        hours,
+        grid.model_dump_json(include={"plant", "existing", "must_connect", "must_not_connect"}),
+    )
+    return inputs.files.remember(key, lambda: read_pipework(inputs, ("grid",), grid, town, peak_kw))
 
 
 def _check_names(inputs: Inputs, study: ExtentStudy, technologies: dict[str, Technology]) -> None:
@@ -89,6 +110,8 @@ def _check_names(inputs: Inputs, study: ExtentStudy, technologies: dict[str, Tec
         if (item := study.technologies.get(name)) is None:
             if not inputs.is_faulty(("technologies", name)):
                 inputs.fault(("central",), f'"{name}" is not a technology; {suggest(name, study.technologies)}')
+        elif isinstance(item, Storage) and item.commodity == heat and study.grid.method == "optimal":
+            continue
         elif isinstance(item, Storage | Connection) or heat not in (item.output, *getattr(item, "coproducts", ())):
             inputs.fault(("central",), f"{name} makes no {heat}, so it cannot feed the grid")
 

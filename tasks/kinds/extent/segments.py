@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatsweep.tasks.geo.layers import read_layer
-from heatsweep.tasks.geo.libraries import shapely
-from heatsweep.tasks.geo.streets import edge_lines, nearest_edges
+from heatsweep.tasks.geo.streets import nearest_edges
 from heatsweep.tasks.geo.town import Town, read_sites
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.extent.growth import Growth, Segments
 from heatsweep.tasks.kinds.extent.study import HeatGrid
+from heatsweep.tasks.pipework.reading import existing_segments
 
 
 def segments_of(town: Town) -> Segments:
@@ -26,12 +25,6 @@ def read_growth(inputs: Inputs, grid: HeatGrid, town: Town) -> Growth:
         return replace(growth, first=tuple(dict.fromkeys(nearest_edges(town.graph, sites)[0].tolist())))
     if not grid.existing:
         return growth
-    pipes = read_layer(inputs, ("grid", "existing"), grid.existing, "streets", town.frame).geometries
-    samples = shapely.line_interpolate_point(edge_lines(town.graph)[:, None], np.linspace(0.1, 0.9, 9), normalized=True)
-    near = np.unique(shapely.STRtree(pipes).query(samples.ravel(), "dwithin", grid.existing.within)[0])
-    covered = np.flatnonzero(np.bincount(near // 9, minlength=len(samples)) >= 7)
-    if not covered.size:
-        inputs.fault(
-            ("grid", "existing"), f'no street runs within {grid.existing.within:g} m of these pipes; see "within"'
-        )
-    return replace(growth, existing=tuple(covered.tolist()))
+    return replace(
+        growth, existing=tuple(existing_segments(inputs, ("grid", "existing"), grid.existing, town).tolist())
+    )

@@ -1,4 +1,4 @@
-"""The task of one point: grow the grid, set it against the system, and say what to build."""
+"""The task of one point with `grid.method: growth`: grow the grid, set it against the system, and say what to build."""
 
 import math
 from dataclasses import dataclass
@@ -7,21 +7,18 @@ from typing import Any
 import numpy as np
 
 from heatsweep.tasks.energy.shortfall import explain_shortfall
-from heatsweep.tasks.energy.site import capacity_unit
 from heatsweep.tasks.kinds.extent import choice
-from heatsweep.tasks.kinds.extent.allocation import GRID, TownHouses, supply_types
+from heatsweep.tasks.kinds.extent.allocation import GRID, TownHouses, connected_along, supply_types
 from heatsweep.tasks.kinds.extent.choice import GrowthStages
 from heatsweep.tasks.kinds.extent.curve import Curve, NoOptimum
-from heatsweep.tasks.kinds.extent.growth import Growth, PipeCosts, Segments, grow
-from heatsweep.tasks.kinds.extent.system import BOUGHT, Reading, TownSystem, model_of, problem
-from heatsweep.tasks.kinds.extent.tables import to_tables
+from heatsweep.tasks.kinds.extent.growth import Growth, MeanDiameterCosts, Segments, grow
+from heatsweep.tasks.kinds.extent.system import UNBOUNDED, Reading, TownSystem, model_of, plan_rows, problem
+from heatsweep.tasks.kinds.extent.tables import Rows, to_tables
 from heatsweep.tasks.plan import Earlier, Result
 from heatsweep.tasks.solver.audit import wide_gap
 
 _PROHIBITIVE_EUR_PER_KWH = 2.0
 """Central heat that the system takes at this surcharge counts as indispensable."""
-
-Rows = list[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,7 @@ class GridQuestion:
     system: TownSystem
     segments: Segments
     growth: Growth
-    pipes: PipeCosts
+    pipes: MeanDiameterCosts
     rates: tuple[float, ...]
     """The connection rate, and others to compare it with."""
     houses: TownHouses
@@ -57,7 +54,7 @@ def answer(question: GridQuestion, earlier: Earlier) -> Result:
     except NoOptimum as found:
         status, why = found.status, found.cause
         if status == "unbounded":
-            why = 'something earns without limit; give the technology that sells a "max"'
+            why = UNBOUNDED
         elif status == "infeasible":
             why = f"the system cannot be supplied: {explain_shortfall(model)}"
         return Result(to_tables({"solutions": [{"status": status, "feasible": False, "message": why}]}), 1)
@@ -92,17 +89,20 @@ class _Outcome:
         made = {name: self.plan[name, self.system.heat] for name in self.question.house_plants}
         in_grid, rate = np.array([row["in_grid"] for row in segments]), self.question.rates[0]
         used = {name: kwh for name, kwh in made.items() if kwh > self.curve.noise_kwh}
-        types = supply_types(self.question.houses, in_grid, rate, used)
+        types = supply_types(self.question.houses, connected_along(self.question.houses, in_grid, rate), used)
         heat_kw = self.system.site.demands[self.system.heat].load_kw
+        technologies, flows, co2_t = plan_rows(self.system, self.plan)
         grids = {row["grid"] for row in segments if row["in_grid"]}
         return {
-            "solutions": [self._solution(stages) | {"grids": len(grids), "buildings_connected": types.count(GRID)}],
+            "solutions": [
+                self._solution(stages) | {"co2_t": co2_t, "grids": len(grids), "buildings_connected": types.count(GRID)}
+            ],
             "stages": stages,
             "crossings": [stages[at] | {"chosen": at == self.chosen} for at in self.crossings],
             "connection_rates": self._rates(),
             "system_curve": self._curve(),
-            "technologies": self._technologies(),
-            "flows": self._flows(),
+            "technologies": technologies,
+            "flows": flows,
             "segments": segments,
             "load": [{"heat_kw": heat_kw, "grid_kw": heat_kw * stages[self.chosen]["central_share"]}],
             "buildings": [{"row": row, "supply": supply} for row, supply in enumerate(types)],
@@ -128,7 +128,6 @@ class _Outcome:
             "status": "optimal",
             "feasible": bool(self.crossings),
             "no_grid_cost_eur": stages[0]["total_cost_eur"],
-            "co2_t": sum(self.plan[BOUGHT, name] * co2 for name, co2 in self.system.co2_t_per_kwh.items()),
             "crossings": len(self.crossings),
         }
         if chosen["total_cost_eur"] is None:
@@ -138,6 +137,8 @@ class _Outcome:
         gaps = chosen["total_cost_eur"] - bounds[self.chosen], least["total_cost_eur"] - bounds.min()
         if max(gaps) > curve.allowance_eur * (1 + 1e-6):
             row |= {"status": "feasible", "message": wide_gap(bool(len(curve.problem.program.exclusive)))}
+        if row["no_grid_cost_eur"] is not None:
+            row["saving_eur"] = row["no_grid_cost_eur"] - chosen["total_cost_eur"]
         return row | {
             "least_cost_stage": least["stage"],
             "least_cost_share": least["central_share"],
@@ -167,23 +168,6 @@ class _Outcome:
             "drawn_at_eur_per_kwh": curve.drawn(),
         }
         return _by_row(columns)
-
-    def _technologies(self) -> Rows:
-        return [
-            {
-                "technology": name,
-                "central": name in self.system.central,
-                "capacity": round(self.plan[name, None], 1),
-                "unit": capacity_unit(item),
-                "heat_kwh": self.plan.get((name, self.system.heat), 0.0),
-            }
-            for name, item in self.system.site.equipment.items()
-        ]
-
-    def _flows(self) -> Rows:
-        site = self.system.site
-        flows = self.plan | {("(demand)", name): -demand.load_kw @ site.hours for name, demand in site.demands.items()}
-        return [{"commodity": what, "technology": who, "kwh": kwh} for (who, what), kwh in flows.items() if what]
 
     def _segments(self) -> Rows:
         places = dict.fromkeys(self.question.growth.existing, (0, 1))

@@ -8,13 +8,13 @@ from heatsweep.storage.settings import Settings, in_unit
 from heatsweep.tasks.energy.shared_keys import EnergyStudy, Names
 from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.energy.weather_file import WeatherFile
-from heatsweep.tasks.geo.settings import Buildings, GeoFile, Location, Metres, Streets
+from heatsweep.tasks.geo.settings import Buildings, Metres, Streets
+from heatsweep.tasks.pipework.keys import NetworkChoiceKeys
 from heatsweep.tasks.schema import (
     Column,
     Efficiency,
     EurPerKwh,
     Name,
-    Years,
     number_or_column,
     one_or_more,
 )
@@ -29,43 +29,33 @@ class Fuels(Settings):
     """The fuels, each with what it costs above `price`."""
 
 
-class Existing(GeoFile):
-    """The pipes of a grid that is there already."""
+class HeatGrid(NetworkChoiceKeys):
+    """How the grid is found, and what it costs: a metre takes `invest_length` + `invest_diameter` × diameter."""
 
-    within: Annotated[Metres, Field(gt=0)] = 10.0
-    """A street segment belongs to the grid if most of it lies this near a pipe."""
-
-
-class HeatGrid(Settings):
-    """How the grid grows, and what it costs: a metre takes `invest_length` + `invest_diameter` × diameter."""
-
+    method: Literal["growth", "optimal"] = "growth"
+    """`optimal` chooses buildings and pipes together, with house pipes and losses. `growth` is the paper's method."""
+    gap: Annotated[float, in_unit(""), Field(ge=1e-5, le=0.5)] = 0.01
+    """For `optimal`: how far the saving may lie below its proven bound."""
     look_ahead: Annotated[int, Field(ge=1, le=8, strict=True)] = 2
-    """How many segments in a row are weighed to choose the next one. Each more takes about three times as long."""
-    plant: Location | None = None
-    """Start at the segment nearest to this site, and not at the densest."""
-    existing: Existing | None = None
-    """Start beside this grid, whose segments cost nothing."""
+    """For `growth`: how many segments in a row are weighed to choose the next one.
+    Each more takes about three times as long."""
     further_grids: bool = True
-    """Whether a new grid starts on the next island of streets once one can grow no more."""
+    """For `growth`: whether a new grid starts on the next island of streets once one can grow no more."""
     connection_rate: Efficiency = 1.0
-    """The share of a segment's demand that connects."""
+    """For `growth`: the share of a segment's demand that connects."""
     other_connection_rates: Annotated[list[Efficiency], one_or_more(), Field(max_length=20)] = []
-    """Further rates to find the crossing for, in the table `connection_rates`."""
-    invest_length: Annotated[float, in_unit("EUR/m"), Field(gt=0)] = 286.0
-    """C₁, the part of the investment that does not depend on the diameter."""
-    invest_diameter: Annotated[float, in_unit("EUR/m^2"), Field(ge=0)] = 2022.0
-    """C₂, for each metre of length and of diameter."""
+    """For `growth`: further rates to find the crossing for, in the table `connection_rates`."""
     diameter_slope: Metres = 0.0486
-    """The mean diameter is this × ln(heat density in GJ/m) + 0.0007 m."""
-    min_diameter: Metres = 0.02
-    """The floor under that formula, which turns negative below 1 GJ/m."""
-    lifetime: Years = 50.0
-    """Years over which the grid is paid, at the study's interest."""
+    """For `growth`: the mean diameter is this × ln(heat density in GJ/m) + 0.0007 m."""
 
     @model_validator(mode="after")
-    def _starts_once(self) -> Self:
-        if self.plant and self.existing:
-            raise ValueError('a grid starts at "plant" or beside "existing", not both')
+    def _suits_the_method(self) -> Self:
+        if self.method == "optimal" and (self.connection_rate != 1 or self.other_connection_rates):
+            raise ValueError('"optimal" chooses each building, so it has no connection rate; see "must_not_connect"')
+        if self.method == "growth" and self.plant and self.existing:
+            raise ValueError('a grown grid starts at "plant" or beside "existing", not both')
+        if self.method == "growth" and (self.must_connect or self.must_not_connect):
+            raise ValueError('"must_connect" and "must_not_connect" need "method: optimal"')
         return self
 
 
@@ -92,7 +82,7 @@ class ExtentStudy(EnergyStudy):
     technologies: dict[Name, Technology]
     """What may be built, by name."""
     central: Annotated[Names, Field(min_length=1)]
-    """The technologies whose heat goes through the grid."""
+    """The technologies whose heat goes through the grid. With `optimal`, storages of heat can be among them."""
     without: Names = []
     """Technologies that are left out; sweep this to compare sets of them."""
     grid: HeatGrid = HeatGrid()

@@ -7,11 +7,13 @@ from scipy import sparse
 
 from heatsweep.storage.keys import fingerprint
 from heatsweep.tasks.energy.model import SiteModel
-from heatsweep.tasks.energy.site import Plant, Reservoir, Site
+from heatsweep.tasks.energy.site import Plant, Reservoir, Site, capacity_unit
+from heatsweep.tasks.kinds.extent.tables import Rows
 from heatsweep.tasks.solver.program import Floats
 from heatsweep.tasks.surface.problem import ParametricProblem
 
 BOUGHT, SOLD = "(bought)", "(sold)"
+UNBOUNDED = 'something earns without limit; give the technology that sells a "max"'
 
 Reading = tuple[str, str | None]
 """(technology, None) is its capacity, and (technology, `BOUGHT` or `SOLD`, commodity) a year's net kWh given."""
@@ -43,16 +45,38 @@ def model_of(site: Site) -> SiteModel:
 
 def problem(model: SiteModel, system: TownSystem) -> tuple[ParametricProblem, list[Reading]]:
     """Minimise the yearly cost + surcharge × central heat. Also what the reading `yearly` of a plan holds."""
-    readings = _readings(model)
-    trade = [model.yearly(model.bought[name], price) for name, price in system.buy_eur_per_kwh.items()]
-    trade += [model.yearly(model.sold[name], -price) for name, price in system.sell_eur_per_kwh.items()]
+    readings = yearly_readings(model)
     central = model.total([np.maximum(readings[name, system.heat], 0) for name in system.central])
-    costs = np.array([model.equipment_eur() + model.total(trade), central])
+    costs = np.array([yearly_cost_eur(model, system), central])
     yearly = sparse.csr_array(np.array(list(readings.values())))
     return ParametricProblem(model.program, costs, 1, model.total([]), {"yearly": yearly}), list(readings)
 
 
-def _readings(model: SiteModel) -> dict[Reading, Floats]:
+def yearly_cost_eur(model: SiteModel, system: TownSystem) -> Floats:
+    trade = [model.yearly(model.bought[name], price) for name, price in system.buy_eur_per_kwh.items()]
+    trade += [model.yearly(model.sold[name], -price) for name, price in system.sell_eur_per_kwh.items()]
+    return model.equipment_eur() + model.total(trade)
+
+
+def plan_rows(system: TownSystem, plan: dict[Reading, float]) -> tuple[Rows, Rows, float]:
+    """The rows of `technologies` and `flows`, and the emissions in t."""
+    site = system.site
+    technologies = [
+        {
+            "technology": name,
+            "central": name in system.central,
+            "capacity": round(item.sizing.existing + plan[name, None], 1),
+            "unit": capacity_unit(item),
+            "heat_kwh": plan.get((name, system.heat), 0.0),
+        }
+        for name, item in site.equipment.items()
+    ]
+    kwh = plan | {("(demand)", name): -demand.load_kw @ site.hours for name, demand in site.demands.items()}
+    flows = [{"commodity": what, "technology": who, "kwh": value} for (who, what), value in kwh.items() if what]
+    return technologies, flows, sum(plan[BOUGHT, name] * co2 for name, co2 in system.co2_t_per_kwh.items())
+
+
+def yearly_readings(model: SiteModel) -> dict[Reading, Floats]:
     readings: dict[Reading, Floats] = {}
     for name, item in model.site.equipment.items():
         readings[name, None] = model.reading(model.capacity[name])

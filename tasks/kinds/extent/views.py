@@ -17,8 +17,17 @@ VIEWS = per_point("stages", "crossings", "connection_rates", "system_curve", "te
         "s.* EXCLUDE (task), p.* EXCLUDE (point, segment, line)", "segments", "streets", "point, segment"
     ),
     "buildings": _joined(
-        'building, supply, p.* EXCLUDE (point, "row", building, x, y)', "buildings", "houses", 'point, "row"'
+        'building, supply, p.* EXCLUDE (point, "row", building, x, y), pays_from_eur_per_kwh',
+        "buildings",
+        "houses",
+        'point, "row"',
     ),
+    "pipes": _joined("p.* EXCLUDE (point, line), s.* EXCLUDE (task, way)", "pipes", "ways", "point, way"),
+    "street_prices": """
+        SELECT DISTINCT ON (central_technologies, segment) point, central_technologies, segment,
+            fuel_price_eur_per_kwh, length_m, geometry
+        FROM every.segments JOIN plan.cases USING (point) WHERE in_grid AND fuel_price_eur_per_kwh IS NOT NULL
+        ORDER BY central_technologies, segment, fuel_price_eur_per_kwh, point""",
     "load": f"""
         SELECT point, step, {TIME}, heat_kw, grid_kw FROM (
             SELECT point, first_step, unnest(range(len(heat_kw))) AS step, unnest(heat_kw) AS heat_kw,
