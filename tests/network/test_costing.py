@@ -10,6 +10,7 @@ from heatsweep.tasks.kinds.network.costing import (
     power_per_heat,
 )
 from heatsweep.tasks.kinds.network.economy import NetworkCosts
+from heatsweep.tasks.kinds.network.pipe_rates import PipeRates
 from heatsweep.tasks.kinds.network.surrogate import propose
 
 COSTS = NetworkCosts()
@@ -17,11 +18,14 @@ COSTS = NetworkCosts()
 
 def flat_year(heat_kw):
     summary = {"feasible": True, "peak_pump_kw": 100, "length_by_size_m": np.array([2 * 17_865.0])}
+    summary |= {"house_by_size_m": np.array([5000.0]), "existing_by_size_m": np.zeros(1)}
     return NetworkOperation(summary, *(np.full(8760, value, float) for value in (heat_kw, 10, 70, 40)))
 
 
 def bill(plant, heat_kw=6000, electricity=0.05, fees=0.0):
-    accounts = Accounts(COSTS, np.full(8760, 5.0), np.array([20, 20.1, 100, 5000]), np.zeros(1))
+    accounts = Accounts(
+        COSTS, np.full(8760, 5.0), np.array([20, 20.1, 100, 5000]), PipeRates.of_trench(COSTS, np.zeros(1))
+    )
     return accounts.bill(flat_year(heat_kw), plant, HourlyPrices(np.full(8760, electricity), fees, 0.0194, 100))
 
 
@@ -82,6 +86,13 @@ def test_the_surrogate_finds_a_minimum_beside_infeasible_designs():
     assert len(np.unique(known, axis=0)) == len(known)
     assert (known[:, 3] <= known[:, 2]).all()
     assert np.nanmin(costs(known)) - 8 < 0.1 * (start - 8)
+
+
+def test_the_surrogate_keeps_each_plant_to_the_designs_that_it_can_serve():
+    axes = [np.arange(60.0, 101), np.array([0.0]), np.array([200.0]), np.array([200.0])]
+    known = np.array([[u0, 0, 200, 200] for u0 in (60.0, 65, 70, 80, 90, 100)])
+    costs = np.column_stack([known[:, 0], np.where(known[:, 0] < 80, np.nan, known[:, 0])])
+    assert propose(axes, known, costs, [1], [0])[0, 0] > 70
 
 
 def test_the_surrogate_ends_with_its_designs_and_leaves_a_corner_where_none_is_feasible():

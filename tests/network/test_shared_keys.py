@@ -9,6 +9,7 @@ from heatsweep.service.studies.planning import plan_study, read_study
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.network.costing import Accounts, NetworkOperation
 from heatsweep.tasks.kinds.network.reading import read_case
+from heatsweep.tasks.kinds.network.years import BY_SIZE
 from support import reference_data
 
 SERIES = {"file": "prices.csv"}
@@ -80,9 +81,9 @@ def test_sales_hourly_gas_fees_and_emissions_are_all_paid(study):
     inputs = Inputs(study(SHARED, changes))
     case = read_case(inputs)
     heat_kw = np.tile(np.arange(24) == 10, 365) * 600.0
-    summary = {"peak_pump_kw": 1, "length_by_size_m": np.zeros(1)}
+    summary = {"peak_pump_kw": 1} | dict.fromkeys(BY_SIZE, 0 * case.pipe_rates.street_eur_per_m)
     year = NetworkOperation(summary, heat_kw, *(np.full(8760, value) for value in (1.0, 70.0, 40.0)))
-    bill = Accounts(case.costs, np.zeros(8760), np.ones(1), np.zeros(1)).bill(year, "chp", case.rates)
+    bill = Accounts(case.costs, np.zeros(8760), np.ones(1), case.pipe_rates).bill(year, "chp", case.rates)
     chp_eur = 365 * (1000 * (0.06 + 0.01 + 0.021) - 300 * 0.05)
     assert bill["operation_cost_eur"] == pytest.approx(chp_eur + 8760 * (0.20 + 0.02 + 0.04))
     assert any(note.startswith("market.buy.wood: not used") for note in inputs.notes)
@@ -104,8 +105,7 @@ def test_one_at_a_time_moves_a_smard_series(study):
 
 
 def test_a_base_file_may_hold_the_shared_keys_beside_those_of_other_kinds(study, tmp_path):
-    boiler = {"type": "converter", "input": "gas", "output": "heat", "efficiency": 0.9, "existing": "1 MW"}
     market = SHARED["market"] | {"buy": {"electricity": "8 ct/kWh"}}
     base = tmp_path / "base.yaml"
-    base.write_text(yaml.safe_dump(SHARED | {"market": market, "technologies": {"boiler": boiler}}))
+    base.write_text(yaml.safe_dump(SHARED | {"market": market, "demands": {"heat": "1 MW"}}))
     assert keys(study({"extends": str(base)})) == keys(study(SHARED | {"market": market}))

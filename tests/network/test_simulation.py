@@ -31,6 +31,15 @@ def test_a_year_closes_its_balance_and_half_the_step_changes_little(bench, hambu
     assert usual["space_heat_mwh"] == pytest.approx(17_000, rel=0.04)
 
 
+@pytest.mark.parametrize("capacity", ["30 Wh/m^2/K", "200 Wh/m^2/K"])
+def test_buildings_get_their_stated_demand_unless_the_papers_heating_limit_is_set(bench, capacity):
+    changes = {"heating.heat_capacity": capacity}
+    year = bench(changes).simulate(WITH_WATER)
+    assert year["space_heat_mwh"] + year["hot_water_mwh"] == pytest.approx(1440, rel=0.001)
+    as_printed = bench(changes | {"heating.heating_limit": 16}).simulate(WITH_WATER)
+    assert as_printed["space_heat_mwh"] > 1.01 * year["space_heat_mwh"]
+
+
 def test_a_meshed_route_is_simulated(bench, hamburg):
     mesh = bench({"routing.beta": 1, "routing.improve": False, "simulation.step": "1 h"}, hamburg)
     assert mesh.read("route", "lengths")["loops"][0].as_py() > 0

@@ -10,13 +10,18 @@ import pyarrow as pa
 
 from heatsweep.tasks.kinds.network.break_even import find_crossings
 from heatsweep.tasks.kinds.network.costing import Accounts, HourlyPrices, NetworkOperation
-from heatsweep.tasks.kinds.network.economy import Plant
+from heatsweep.tasks.kinds.network.economy import TECHNOLOGIES, Plant
 from heatsweep.tasks.kinds.network.layout import RouteLayout
+from heatsweep.tasks.kinds.network.plant_sizing import read_plant_bill
 from heatsweep.tasks.kinds.network.space import BreakEven
-from heatsweep.tasks.kinds.network.years import SUMMARY, Basis, read_year
+from heatsweep.tasks.kinds.network.years import BY_SIZE, SUMMARY, Basis, read_year
 from heatsweep.tasks.plan import Earlier, Result
 
 _PRICE_LEVELS = 7
+
+_PLANT_FIGURES = "heat_pump_kw chp_kw heat_pump_electricity_mwh chp_electricity_mwh gas_mwh gas_co2_t"
+_TYPES = {field.name: field.type for field in SUMMARY}
+_TYPES |= {"design": pa.int64(), "round": pa.int64(), "plant": pa.string(), "status": pa.string()}
 
 _CURVES = pa.schema(
     {"hot_water": pa.bool_(), "price": pa.string(), "value": pa.float64(), "unit": pa.string()}
@@ -40,38 +45,53 @@ class Comparison:
     taps: str
     simulations: list[tuple[str, int]]
     """Each one's key and its round of the search, 0 for the parameter study. A design's number is its place here."""
+    sizings: list[str]
+    """For each simulation, the key of the task that sizes the study's technologies; empty without those."""
+
+    @property
+    def paper_plants(self) -> list[Plant]:
+        """Only these are costed at other prices, as the technologies would take a linear program for each."""
+        return [plant for plant in self.plants if plant != TECHNOLOGIES]
 
     def __call__(self, earlier: Earlier) -> Result:
         hot_water_kw = earlier.read(self.taps, "all_taps")["kw"].to_numpy()
         found = enumerate(read_year(earlier, key) for key, _ in self.simulations)
         years = {number: year for number, year in found if year}
-        rows = [self._row(number, year, plant, hot_water_kw) for number, year in years.items() for plant in self.plants]
+        sized = {number: read_plant_bill(earlier, self.sizings[number]) for number in years if self.sizings}
+        rows = [
+            self._row(number, year, plant, hot_water_kw, sized.get(number))
+            for number, year in years.items()
+            for plant in self.plants
+        ]
+        plants = self.paper_plants
         curves = []
         crossings = []
         dispatch = [_DISPATCH.empty_table()]
         for hot_water in (False, True):
-            if not (feasible := [row for row in rows if row["feasible"] and row["hot_water"] == hot_water]):
+            feasible = [
+                row for row in rows if row["feasible"] and row["hot_water"] == hot_water and row["plant"] in plants
+            ]
+            if not feasible:
                 continue
             for price in ("co2", "electricity"):
-                lowest = self._lowest(
-                    [years[row["design"]] for row in feasible[:: len(self.plants)]], price, hot_water_kw
-                )
+                lowest = self._lowest([years[row["design"]] for row in feasible[:: len(plants)]], price, hot_water_kw)
                 unit, scale = ("EUR/t", 1) if price == "co2" else ("EUR/MWh", 1000)
                 low, high = getattr(self.ranges, price)
                 levels = np.linspace(low * scale, high * scale, _PRICE_LEVELS).tolist()
                 what = {"hot_water": hot_water, "price": price, "unit": unit}
                 curves += [
                     what | {"value": level, "plant": plant, "total_cost_eur": lowest(plant, level)}
-                    for plant in self.plants
+                    for plant in plants
                     for level in levels
                 ]
-                crossings += [what | crossing for crossing in find_crossings(lowest, self.plants, levels)]
+                crossings += [what | crossing for crossing in find_crossings(lowest, plants, levels)]
             if series := [row for row in feasible if row["plant"] == "series"]:
                 number = min(series, key=lambda row: row["total_cost_eur"])["design"]
                 dispatch.append(self._dispatch(number, years[number]))
-        types = {field.name: field.type for field in SUMMARY}
-        columns = {name: pa.array([row[name] for row in rows], types.get(name), from_pandas=True) for name in rows[0]}
-        columns["total_cost_eur"] = columns["total_cost_eur"].cast(pa.float64())
+        columns = {
+            name: pa.array([row[name] for row in rows], _TYPES.get(name, pa.float64()), from_pandas=True)
+            for name in rows[0]
+        }
         tables = {
             "designs": pa.table(columns),
             "price_sensitivity": pa.Table.from_pylist(curves, _CURVES),
@@ -80,11 +100,20 @@ class Comparison:
         }
         return Result(tables)
 
-    def _row(self, number: int, year: NetworkOperation, plant: Plant, hot_water_kw: np.ndarray) -> dict[str, Any]:
+    def _row(
+        self, number: int, year: NetworkOperation, plant: Plant, hot_water_kw: np.ndarray, sized: dict[str, Any] | None
+    ) -> dict[str, Any]:
         """An infeasible design saves on heat that it fails to deliver, so it gets no total."""
-        summary = dict(year.summary)
-        bill = self.accounts.bill(year, plant, self.rates)
-        del summary["length_by_size_m"]
+        summary = {name: value for name, value in year.summary.items() if name not in BY_SIZE}
+        summary |= {"status": None, "gap": None}
+        if plant != TECHNOLOGIES:
+            bill = self.accounts.bill(year, plant, self.rates)
+        else:
+            bill = self.accounts.bill_with(year, sized, self.rates)
+            bill |= {name: bill.pop(name, np.nan) for name in _PLANT_FIGURES.split()}
+            if sized:
+                summary |= {"status": sized["status"], "gap": sized["gap"], "cause": sized["cause"] or ""}
+                summary["feasible"] = sized["equipment_eur"] is not None
         boilers = 0.0 if summary["hot_water"] else self.accounts.boilers(hot_water_kw, self.rates)
         total = bill.pop("network_cost_eur") + boilers
         first = {name: summary.pop(name) for name in ("hot_water", "u0_c", "u1", "ys_pa_per_m", "yr_pa_per_m")}

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from heatsweep.storage.units import KELVIN
-from heatsweep.tasks.energy.assets import annuity
 from heatsweep.tasks.kinds.network.economy import AirHeatPump, NetworkCosts, Plant
+from heatsweep.tasks.kinds.network.pipe_rates import PipeRates
 
 
 @dataclass(frozen=True)
@@ -60,41 +60,58 @@ class Accounts:
     costs: NetworkCosts
     outdoor_c: np.ndarray
     peaks_kw: np.ndarray
-    size_eur_per_m: np.ndarray
-    """For each size of the catalogue."""
+    pipes: PipeRates
 
     def bill(self, year: NetworkOperation, plant: Plant, rates: HourlyPrices) -> dict[str, float]:
+        """With one of the paper's plants."""
         costs = self.costs
         chp = self.costs.chp
-        summary = year.summary
         pump_heat_kw, chp_heat_kw, pump_power_kw = self.dispatch(year, plant, rates)
         gas_kwh = chp_heat_kw.sum() / chp.heat_efficiency
         gas_eur = (self._gas(rates) * chp_heat_kw).sum() / chp.heat_efficiency
         sold_kw = chp_heat_kw * chp.power_efficiency / chp.heat_efficiency
-        operation = rates.paid @ (year.pump_kw + pump_power_kw) - rates.earned @ sold_kw + gas_eur
+        operation = rates.paid @ pump_power_kw - rates.earned @ sold_kw + gas_eur
 
         heat_pump_kw, heat_pump_eur = buy(costs.heat_pump.sizes, pump_heat_kw.max())
         chp_kw, chp_eur = buy(chp.sizes, chp_heat_kw.max())
-        pipes_eur = (costs.trench.invest / 2 + self.size_eur_per_m) @ summary["length_by_size_m"]
-        classes, station_eur = np.transpose(costs.stations.invest)
-        stations_eur = station_eur[classes[:-1].searchsorted(self.peaks_kw)].sum()
-        capital = {
-            "pipes_cost_eur": self.yearly(pipes_eur, costs.trench.lifetime),
-            "stations_cost_eur": self.yearly(stations_eur, costs.stations.lifetime),
-            "pump_cost_eur": self.yearly(costs.pump.invest * summary["peak_pump_kw"], costs.pump.lifetime),
-            "plant_cost_eur": self.yearly(heat_pump_eur, costs.heat_pump.lifetime) + self.yearly(chp_eur, chp.lifetime),
-        }
-        return {
-            "network_cost_eur": sum(capital.values()) + operation,
-            "capital_cost_eur": sum(capital.values()),
-            "operation_cost_eur": operation,
-            **capital,
+        plant_eur = self.yearly(heat_pump_eur, costs.heat_pump.lifetime) + self.yearly(chp_eur, chp.lifetime)
+        return self._with_network(year, rates, plant_eur, operation) | {
             "heat_pump_kw": heat_pump_kw,
             "chp_kw": chp_kw,
             "heat_pump_electricity_mwh": pump_power_kw.sum() / 1000,
             "chp_electricity_mwh": sold_kw.sum() / 1000,
             "gas_mwh": gas_kwh / 1000,
             "gas_co2_t": gas_kwh * chp.co2 / 1e6,
+        }
+
+    def bill_with(self, year: NetworkOperation, sized: dict[str, Any] | None, rates: HourlyPrices) -> dict[str, float]:
+        """With the study's technologies, as they were sized. Without a plan for them, what they enter is NaN."""
+        if sized is None or sized["equipment_eur"] is None:
+            return self._with_network(year, rates, np.nan, np.nan)
+        gas = {"gas_mwh": sized["gas_mwh"], "gas_co2_t": sized["gas_mwh"] * self.costs.chp.co2 / 1000}
+        return self._with_network(year, rates, sized["equipment_eur"], sized["running_eur"]) | gas
+
+    def _with_network(
+        self, year: NetworkOperation, rates: HourlyPrices, plant_eur: float, running_eur: float
+    ) -> dict[str, float]:
+        """A plant's yearly costs, and those of pipes, stations and pump."""
+        costs = self.costs
+        pipes_eur = self.pipes.invest_eur(year.summary)
+        classes, station_eur = np.transpose(costs.stations.invest)
+        stations_eur = station_eur[classes[:-1].searchsorted(self.peaks_kw)].sum()
+        capital = {
+            "pipes_cost_eur": self.pipes.annuity * pipes_eur,
+            "stations_cost_eur": self.yearly(stations_eur, costs.stations.lifetime),
+            "pump_cost_eur": self.yearly(costs.pump.invest * year.summary["peak_pump_kw"], costs.pump.lifetime),
+            "plant_cost_eur": plant_eur,
+        }
+        operation_eur = running_eur + rates.paid @ year.pump_kw
+        return {
+            "network_cost_eur": sum(capital.values()) + operation_eur,
+            "capital_cost_eur": sum(capital.values()),
+            "operation_cost_eur": operation_eur,
+            **capital,
+            "pipes_invest_eur": pipes_eur,
         }
 
     def total(self, year: NetworkOperation, plant: Plant, rates: HourlyPrices) -> float:
@@ -119,9 +136,7 @@ class Accounts:
         return heat_kw, year.heat_kw - heat_kw, heat_kw * power_per_heat(heat_pump, year, self.outdoor_c, share)
 
     def yearly(self, invest_eur: float, lifetime: float) -> float:
-        """Eq. C.1"""
-        debt = self.costs.debt
-        return invest_eur * (debt * annuity(self.costs.interest, lifetime) + (1 - debt) / lifetime)
+        return invest_eur * self.costs.yearly_share(lifetime)
 
     def _gas(self, rates: HourlyPrices) -> float | np.ndarray:
         return rates.gas + rates.co2_eur_per_t * self.costs.chp.co2 / 1e6

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from heatsweep.storage.keys import fingerprint
+from heatsweep.tasks.kinds.network.heat_loss import heat_loss_kw_per_k
 from heatsweep.tasks.kinds.network.physics import Physics
 from heatsweep.tasks.pipes.sizing import Catalogue
 from heatsweep.tasks.pipes.water import WATER
@@ -21,6 +22,10 @@ class Ways:
     plant: int
     buildings: np.ndarray
     """Each one's node, which no other shares."""
+    house_m: np.ndarray
+    """The part of each way's length that is a house pipe,"""
+    existing_m: np.ndarray
+    """and the part that has a pipe already."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class SimulatedDistrict:
     floor_m2: np.ndarray
     outdoor_c: np.ndarray
     soil_c: np.ndarray
+    coincident_kw: np.ndarray | None = None
+    """The part of each peak that all buildings need in the same hour. Without it, peaks add up in full."""
 
     @cached_property
     def key(self) -> str:
@@ -43,11 +50,5 @@ class SimulatedDistrict:
         return self.peak_kw * 1000 / (WATER.heat_j_kg_k * self.physics.pipes.design_spread)
 
     @property
-    def degree_hours(self) -> float:
-        return degree_hours(self.outdoor_c, self.physics)
-
-
-def degree_hours(outdoor_c: np.ndarray, physics: Physics) -> float:
-    """The denominator of Eq. B.7."""
-    days_c = outdoor_c.reshape(-1, 24).mean(axis=1)
-    return 24 * float((physics.heating.room - days_c[days_c <= physics.heating.heating_limit]).sum())
+    def heat_loss_kw_per_k(self) -> np.ndarray:
+        return heat_loss_kw_per_k(self.outdoor_c, self.physics.heating, self.space_heat_kwh, self.floor_m2)

@@ -6,10 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from heatsweep.storage.settings import Settings, in_unit
+from heatsweep.tasks.energy.assets import annuity
 from heatsweep.tasks.energy.efficiencies import check_efficiencies
 from heatsweep.tasks.schema import Column, Efficiency, EurPerKw, EurPerKwh, Share, Years, number_or_column
 
-Plant = Literal["heat_pump", "chp", "series"]
+Plant = Literal["heat_pump", "chp", "series", "technologies"]
+TECHNOLOGIES: Plant = "technologies"
+"""The plant that is made of the study's own technologies. The others are the paper's."""
 Kw = Annotated[float, in_unit("kW"), Field(gt=0)]
 EurPerT = Annotated[float, in_unit("EUR/t")]
 
@@ -112,7 +115,7 @@ class NetworkCosts(Settings):
     debt: Share = 0.29
     """The share of investments that is borrowed."""
     trench: Trench = Trench()
-    """The pipes in the ground."""
+    """The pipes in the ground, at the paper's one price for all. The section `grid` takes its place."""
     stations: Stations = Stations()
     """One house station for each building."""
     pump: PumpCost = PumpCost()
@@ -123,3 +126,7 @@ class NetworkCosts(Settings):
     """For the plants `chp` and `series`."""
     boiler_efficiency: Efficiency = 0.95
     """Of the electric boilers that heat the water in designs in which the network does not."""
+
+    def yearly_share(self, lifetime: float) -> float:
+        """Eq. C.1"""
+        return self.debt * annuity(self.interest, lifetime) + (1 - self.debt) / lifetime

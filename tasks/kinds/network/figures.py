@@ -9,6 +9,7 @@ from plotly.subplots import make_subplots
 from heatsweep.storage.stored_run import StoredRun
 from heatsweep.tasks.charts import COLOURS, SCALE, styled, with_menu
 from heatsweep.tasks.kinds import Figure
+from heatsweep.tasks.kinds.network.economy import TECHNOLOGIES
 from heatsweep.tasks.kinds.network.maps import maps
 from heatsweep.tasks.kinds.network.summary import PLANT_NAMES, PRICE_NAMES, water_name
 
@@ -32,7 +33,8 @@ def figures(run: StoredRun) -> list[Figure]:
             Figure("Pump energy", _surfaces(by_water, "pump_mwh", 1, "MWh/a"), _LOWEST),
             Figure("Yearly cost", _surfaces(by_plant, "total_cost_eur", 1e-3, "1000 EUR/a"), _LOWEST),
         ]
-    found += [_sensitivity(run, price) for price in PRICE_NAMES]
+    if any(row["plant"] != TECHNOLOGIES for row in designs):
+        found += [_sensitivity(run, price) for price in PRICE_NAMES]
     return found + (_search(designs) if len(grid) < len(designs) else []) + _year(run, designs)
 
 

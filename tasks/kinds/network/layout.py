@@ -8,6 +8,7 @@ import numpy as np
 from heatsweep.tasks.kinds.network.district import SimulatedDistrict
 from heatsweep.tasks.pipes.layout import Pipes, lay_pipes
 from heatsweep.tasks.pipes.sizing import design_flows, size_pipes
+from heatsweep.tasks.pipework.costs import design_load_kw
 from heatsweep.tasks.plan import Earlier
 
 
@@ -20,16 +21,26 @@ class RouteLayout:
     draw_kg_s: np.ndarray
     """By node, at the peak load."""
     design_kg_s: np.ndarray
-    """By pipe."""
+    """By pipe, as are the next."""
+    house_m: np.ndarray
+    existing_m: np.ndarray
 
     @classmethod
     def read(cls, earlier: Earlier, key: str, district: SimulatedDistrict) -> Self:
-        table = earlier.read(key, "layout", ["start", "end", "length_m"])
-        start, end, length_m = (column.to_numpy() for column in table.columns)
+        """With simultaneity, a pipe is sized for max(its share of the summed peaks, the sum of what coincides)."""
+        table = earlier.read(key, "layout", ["start", "end", "length_m", "house_m", "existing_m"])
+        start, end, length_m, house_m, existing_m = (column.to_numpy() for column in table.columns)
         nodes = np.arange(1, len(district.peak_kw) + 1)
         draw = np.zeros(max(start.max(), end.max()) + 1)
         draw[nodes] = district.design_kg_s
-        return cls(start, end, length_m, nodes, draw, abs(design_flows(start, end, length_m, draw)))
+        flow_kg_s = abs(design_flows(start, end, length_m, draw))
+        if district.coincident_kw is not None:
+            coincident = draw.copy()
+            coincident[nodes] *= district.coincident_kw / district.peak_kw
+            # Flows are in proportion to loads, so the formula holds for them too.
+            shared_kg_s = design_load_kw(flow_kg_s, float(district.design_kg_s.mean()))
+            flow_kg_s = np.maximum(shared_kg_s, abs(design_flows(start, end, length_m, coincident)))
+        return cls(start, end, length_m, nodes, draw, flow_kg_s, house_m, existing_m)
 
     def sizes(self, district: SimulatedDistrict, target_pa_per_m: float) -> np.ndarray:
         """Each pipe's row in the catalogue."""

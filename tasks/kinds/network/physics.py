@@ -60,8 +60,9 @@ class Heating(Settings):
 
     room: Annotated[Celsius, Field(ge=10, le=30)] = 21.0
     """The set point."""
-    heating_limit: Celsius = 16.0
-    """The yearly demand is taken to arise on days whose mean is no higher; this gives a building's heat loss."""
+    heating_limit: Celsius | None = None
+    """Takes a building's heat loss from the days whose mean is no higher, as Vieth et al. do with 16 °C. Rooms are
+    heated on the other days too, so they then get more than their demand. By default they get their demand."""
     heat_capacity: Annotated[float, in_unit("Wh/m^2/K"), Field(gt=0)] = 90.0
     """For each m² of floor."""
     radiator_return: Annotated[list[tuple[Celsius, Celsius]], Field(min_length=1)] = [(-12.0, 45.0), (20.0, 25.0)]
@@ -77,7 +78,7 @@ class Heating(Settings):
     def _is_in_order(self) -> Self:
         if any(cold[0] >= warm[0] for cold, warm in pairwise(self.radiator_return)):
             raise ValueError('the outdoor temperatures of "radiator_return" must rise from pair to pair')
-        if self.heating_limit >= self.room:
+        if self.heating_limit is not None and self.heating_limit >= self.room:
             raise ValueError(f'"heating_limit" ({self.heating_limit:g} °C) must lie below "room" ({self.room:g} °C)')
         return self
 

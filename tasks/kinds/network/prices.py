@@ -1,5 +1,6 @@
 """What a network study says of prices, emissions and interest, in the shared keys or in its old ones."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from heatsweep.storage.units import tidy
 from heatsweep.storage.yaml_text import Path
-from heatsweep.tasks.energy.markets import check_market, fixed_emissions, note_resale
-from heatsweep.tasks.energy.shared_keys import PRICE
+from heatsweep.tasks.energy.markets import TradePrices, check_market, fixed_emissions, note_resale, trade_prices
+from heatsweep.tasks.energy.shared_keys import PRICE, Market
 from heatsweep.tasks.energy.spellings import Stated, either_spelling, stated
 from heatsweep.tasks.energy.timeline import Timeline
 from heatsweep.tasks.inputs import Inputs
@@ -17,7 +18,7 @@ from heatsweep.tasks.kinds.network.economy import NetworkCosts
 from heatsweep.tasks.kinds.network.study import NetworkStudy
 from heatsweep.tasks.schema import Column
 
-_TRADED = ("electricity", "gas")
+TRADED = ("electricity", "gas")
 _BUY = ("market", "buy", "electricity")
 _SELL = ("market", "sell", "electricity")
 _BUY_GAS = ("market", "buy", "gas")
@@ -38,19 +39,30 @@ class StatedPrices:
     gas: Stated
     gas_fees: float
     co2_eur_per_t: float
+    market: Market
+    """For the commodities that only the study's technologies trade,"""
+    co2_t_per_kwh: dict[str, float]
+    """and their emissions."""
 
 
-def stated_prices(inputs: Inputs, study: NetworkStudy) -> StatedPrices | None:
-    """None without a price of electricity. Faults are noted."""
+def stated_prices(
+    inputs: Inputs, study: NetworkStudy, bought: Collection[str] = (), sold: Collection[str] = ()
+) -> StatedPrices | None:
+    """None without a price of electricity. Faults are noted. The study's technologies add `bought` and `sold`."""
     old = study.prices
-    check_market(inputs, ("market",), study.market, [*study.commodities, *_TRADED], [*study.market.buy, *_TRADED])
-    _note_unused_and_defaults(inputs, study)
+    check_market(inputs, ("market",), study.market, [*study.commodities, *TRADED], [*study.market.buy, *TRADED])
+    _note_unused_and_defaults(inputs, study, bought, sold)
     electricity = either_spelling(inputs, study, _BUY, _OLD_BUY)
     gas = either_spelling(inputs, study, _BUY_GAS, ("prices", "gas"))
     fees = either_spelling(inputs, study, ("market", "fees", "electricity"), ("prices", "electricity_fees"))
     co2 = either_spelling(inputs, study, ("co2_price",), ("prices", "co2"))
     shift = either_spelling(inputs, study, (*_BUY, "shift"), ("prices", "electricity_shift"))
-    emissions = fixed_emissions(inputs, {name: item for name, item in study.commodities.items() if name in _TRADED})
+    counted = {
+        name: item
+        for name, item in study.commodities.items()
+        if name in (*TRADED, *bought) or not isinstance(item.co2, Column)
+    }
+    emissions = fixed_emissions(inputs, counted)
     if electricity is None:
         if not inputs.is_faulty(_OLD_BUY):
             inputs.fault(_BUY, "this key is missing; the pumps need a price of electricity")
@@ -67,6 +79,8 @@ def stated_prices(inputs: Inputs, study: NetworkStudy) -> StatedPrices | None:
         gas=gas or Stated(_BUY_GAS, old.gas),
         gas_fees=study.market.fees.get("gas", 0.0),
         co2_eur_per_t=co2.value if co2 else old.co2,
+        market=study.market,
+        co2_t_per_kwh=emissions,
     )
 
 
@@ -98,28 +112,64 @@ def hourly_prices(timeline: Timeline, prices: StatedPrices, hours: int) -> Hourl
     )
 
 
+def plant_prices(
+    timeline: Timeline, prices: StatedPrices, costs: NetworkCosts, bought: Collection[str], sold: Collection[str]
+) -> TradePrices:
+    """For the study's technologies. Electricity and gas cost what they do for the paper's plants."""
+    assert timeline.weather
+    hours = timeline.weather.hours
+    market = prices.market
+    rates = hourly_prices(timeline, prices, hours)
+
+    def read(side: str, names: Collection[str]) -> dict[str, np.ndarray]:
+        return {
+            name: timeline.add(("market", side, name), price, PRICE)
+            if isinstance(price, Column)
+            else np.full(hours, price)
+            for name, price in getattr(market, side).items()
+            if name in names
+        }
+
+    others = set(bought) - set(TRADED)
+    surcharges = {
+        name: market.fees.get(name, 0.0) + prices.co2_eur_per_t * prices.co2_t_per_kwh.get(name, 0.0) for name in others
+    }
+    buy = read("buy", others)
+    sell = read("sell", set(sold) - {"electricity"})
+    if "gas" in bought:
+        buy["gas"] = np.full(hours, rates.gas + prices.co2_eur_per_t * costs.chp.co2 / _GRAMS_PER_TONNE)
+    if "electricity" in bought:
+        buy["electricity"] = rates.paid
+    if "electricity" in sold:
+        sell["electricity"] = rates.earned
+    return trade_prices(timeline.inputs, ("market",), buy, sell, surcharges)
+
+
 def note_capped_sales(inputs: Inputs, rates: HourlyPrices) -> None:
     if rates.sold is not None and (hours := int((rates.earned < rates.sold).sum())):
         note_resale(inputs, _SELL, hours)
 
 
-def _note_unused_and_defaults(inputs: Inputs, study: NetworkStudy) -> None:
+def _note_unused_and_defaults(
+    inputs: Inputs, study: NetworkStudy, bought: Collection[str], sold: Collection[str]
+) -> None:
     """Other kinds take what is not stated as zero, or as not traded, so one base file could mislead here."""
-    unused = [f"market.buy.{name}" for name in study.market.buy if name not in _TRADED]
-    unused += [f"market.sell.{name}" for name in study.market.sell if name != "electricity"]
+    unused = [f"market.buy.{name}" for name in study.market.buy if name not in (*TRADED, *bought)]
+    unused += [f"market.sell.{name}" for name in study.market.sell if name not in ("electricity", *sold)]
     if unused:
-        inputs.note(f"{', '.join(unused)}: not used, as the plants buy only electricity and gas, and sell electricity")
+        inputs.note(f"{', '.join(unused)}: not used, as no plant trades that")
     if "electricity" not in study.market.buy:
         return
     defaults: list[tuple[Path, Path, str]] = []
-    burns_gas = study.designs.plant != ["heat_pump"]
+    has_chp = bool({"chp", "series"} & set(study.designs.plant))
+    burns_gas = has_chp or "gas" in bought
     if burns_gas:
         defaults.append((_BUY_GAS, ("prices", "gas"), f"{1000 * study.prices.gas:g} EUR/MWh"))
         defaults.append((_GAS_CO2, ("costs", "chp", "co2"), f"{study.costs.chp.co2:g} g/kWh"))
-    if burns_gas or stated(study, ("commodities", "electricity", "co2")):
+    if burns_gas or any(stated(study, ("commodities", name, "co2")) for name in ("electricity", *bought)):
         defaults.append((("co2_price",), ("prices", "co2"), f"{study.prices.co2:g} EUR/t"))
     for shared, old, value in defaults:
         if not stated(study, shared) and not stated(study, old):
             inputs.note(f"{'.'.join(map(str, shared))} is not given, so it is {value}, as in Vieth et al.")
-    if burns_gas and not stated(study, _SELL):
+    if (has_chp or "electricity" in sold) and not stated(study, _SELL):
         inputs.note("market.sell has no electricity, so the CHP sells at the buying price, without fees")

@@ -54,6 +54,8 @@ def find_route(ways: Ways, choice: Choice, _: Earlier) -> Result:
                         "start": number[start],
                         "end": number[node],
                         "length_m": length,
+                        "house_m": ways.house_m[way_numbers].sum(),
+                        "existing_m": ways.existing_m[way_numbers].sum(),
                         "ways": way_numbers,
                     }
                 )

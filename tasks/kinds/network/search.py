@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from heatsweep.tasks.kinds.network.costing import Accounts, HourlyPrices
-from heatsweep.tasks.kinds.network.economy import Plant
+from heatsweep.tasks.kinds.network.economy import TECHNOLOGIES, Plant
+from heatsweep.tasks.kinds.network.plant_sizing import read_plant_bill
 from heatsweep.tasks.kinds.network.space import Design, SurrogateSearch
 from heatsweep.tasks.kinds.network.years import Basis, design_of, read_year, simulate_design
 from heatsweep.tasks.plan import Earlier, Result
@@ -28,6 +29,8 @@ class Round:
     """The key of the round before."""
     simulated: tuple[str, ...]
     """The keys of the simulations since then."""
+    sizings: tuple[str, ...] = ()
+    """For each of them, the key of the task that sizes the study's technologies."""
 
 
 def propose_round(
@@ -49,8 +52,13 @@ def propose_round(
     ending = earlier.read(this.before, "rounds")["ending"][0].as_py() if this.before else ""
     chosen = np.zeros((0, len(_VARIABLES)))
     if not ending:
-        for year in filter(None, (read_year(earlier, key) for key in this.simulated)):
-            costs = [accounts.total(year, plant, rates) for plant in plants]
+        for place, key in enumerate(this.simulated):
+            if (year := read_year(earlier, key)) is None:
+                continue
+            costs = [accounts.total(year, plant, rates) for plant in plants if plant != TECHNOLOGIES]
+            if this.sizings:  # They are the last of the plants.
+                sized = read_plant_bill(earlier, this.sizings[place])
+                costs.append(accounts.bill_with(year, sized, rates)["network_cost_eur"])
             rows.append([this.number - 1, *astuple(design_of(year.summary))[1:], *costs])
     known = np.array(rows, float)
     ending = ending or _ending(settings, this, known[:, 0], known[:, 5:])

@@ -48,7 +48,9 @@ def simulate(
     cause = _broken_limit(district, summary)
     count = len(district.catalogue.names)
     summary |= {"feasible": not cause, "cause": cause}
-    summary["length_by_size_m"] = sum(np.bincount(rows, layout.length_m, count) for rows in sizes)
+    for name, length_m in (("length", layout.length_m), ("house", layout.house_m), ("existing", layout.existing_m)):
+        summary[f"{name}_by_size_m"] = sum(np.bincount(rows, length_m, count) for rows in sizes)
+    summary["pipe_loss_w_per_m"] = record.pipe_loss_w.mean() / layout.length_m.sum()
     spread_k = record.heat_w / np.maximum(record.flow_kg_s * WATER.heat_j_kg_k, 1e-9)
     return summary, {
         "hour": np.arange(len(pump_kw)),
@@ -71,7 +73,7 @@ def _houses(district: SimulatedDistrict, layout: RouteLayout, tapped_w: np.ndarr
     return Houses(
         node=layout.building_nodes,
         peak_w=district.peak_kw * 1000,
-        envelope_w_k=district.space_heat_kwh * 1000 / district.degree_hours,
+        envelope_w_k=district.heat_loss_kw_per_k * 1000,
         mass_j_k=mass_j_k,
         gain_kg_s_k=mass_j_k / (heating.response_time * 3600 * design_j_kg),
         radiator_kg_s=district.peak_kw * 1000 / (water * heating.valve_spread),

@@ -98,7 +98,8 @@ class DesignGrid(Variables):
     hot_water: Annotated[list[bool], *_LISTED] = [False, True]
     """Whether the network heats the water. If not, electric boilers do."""
     plant: Annotated[list[Plant], *_LISTED] = ["chp", "heat_pump", "series"]
-    """`series` is a heat pump followed by a CHP. All plants share one simulation."""
+    """`series` is a heat pump followed by a CHP. `technologies` are the study's own, which join the default where it
+    has any. All plants share one simulation."""
 
     @model_validator(mode="after")
     def _is_small_enough(self) -> Self:

@@ -1,6 +1,6 @@
 """A network study's tasks, and what each one's key depends on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,17 +12,19 @@ from heatsweep.tasks.kinds.network import break_even
 from heatsweep.tasks.kinds.network.comparison import Comparison, size_cheapest
 from heatsweep.tasks.kinds.network.costing import Accounts
 from heatsweep.tasks.kinds.network.peak_load import measure_route
+from heatsweep.tasks.kinds.network.plant_sizing import size_plant
 from heatsweep.tasks.kinds.network.reading import NetworkCase
 from heatsweep.tasks.kinds.network.routes import Choice, find_route
 from heatsweep.tasks.kinds.network.search import Round, propose_round, simulate_proposal
-from heatsweep.tasks.kinds.network.views import SEARCH, VIEWS
+from heatsweep.tasks.kinds.network.views import SEARCH, TECHNOLOGY_VIEWS, VIEWS
 from heatsweep.tasks.kinds.network.years import Basis, simulate_design, tap
 from heatsweep.tasks.plan import Earlier, Plan, Result, Task
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 """Part of every key. Raise it with any change that alters a task's result, or the form that it is stored in."""
 
 _SECONDS_PER_BUILDING_AND_STEP = 4e-7
+_SECONDS_PER_TECHNOLOGY = 1.0
 
 
 class NetworkStages:
@@ -30,7 +32,7 @@ class NetworkStages:
         self.case = case
         self.study = case.study
         self.district = case.district
-        self.tasks: list[Task] = []
+        self.tasks: dict[str, Task] = {}
         routing = self.study.routing
         district = self.district
         self.chosen = _choice(routing.method, routing.beta, routing.improve)
@@ -43,8 +45,8 @@ class NetworkStages:
         self.routes = {choice: self._route(choice) for choice in dict.fromkeys([*others, self.chosen])}
         taps = self._add("demands", "hot water", case.taps, partial(tap, case.taps))
         self.basis = Basis(district, self.routes[self.chosen][0], taps)
-        self.accounts = Accounts(case.costs, district.outdoor_c, district.peak_kw, case.size_eur_per_m)
-        self.money = case.costs.model_dump(), case.size_eur_per_m, self.study.designs.plant
+        self.accounts = Accounts(case.costs, district.outdoor_c, district.peak_kw, case.pipe_rates)
+        self.money = case.costs.model_dump(), case.pipe_rates, case.plants
         steps = len(district.outdoor_c) * district.physics.simulation.steps_per_hour
         self.effort = len(district.peak_kw) * steps * _SECONDS_PER_BUILDING_AND_STEP
 
@@ -70,9 +72,10 @@ class NetworkStages:
             simulations += [(key, 0) for key in grid]
             simulations += self._search(hot_water, tuple(grid), needs) if study.search.rounds else []
         keys = [key for key, _ in simulations]
-        compare = Comparison(self.accounts, case.rates, study.designs.plant, study.break_even, basis.taps, simulations)
+        sizings = self._sizings(keys, is_steering=False)
+        compare = Comparison(self.accounts, case.rates, case.plants, study.break_even, basis.taps, simulations, sizings)
         depends = self.money, case.rates, study.break_even.model_dump(), break_even.VERSION
-        costs = self._add("costs", "costs", depends, compare, (basis.taps, *keys), 0.03 * len(keys))
+        costs = self._add("costs", "costs", depends, compare, (basis.taps, *keys, *sizings), 0.03 * len(keys))
         sizing = partial(size_cheapest, basis, costs)
         self._add("costs", "the cheapest design's pipes", self.district.key, sizing, (basis.route, costs), 0.3)
 
@@ -90,6 +93,8 @@ class NetworkStages:
         types |= {"route": pa.int64(), "routed": pa.string(), "measured": pa.string()}
         catalogue = self.district.catalogue
         sizes = {"size": np.arange(len(catalogue.names)), "name": catalogue.names}
+        sizes |= {"street_eur_per_m": case.pipe_rates.street_eur_per_m}
+        sizes |= {"house_eur_per_m": case.pipe_rates.house_eur_per_m}
         tables = case.tables | {
             "routes": pa.Table.from_pylist(routes, pa.schema(types)),
             "simulations": pa.table({"design": np.arange(len(keys)), "task": keys}),
@@ -99,7 +104,31 @@ class NetworkStages:
         counts = {"buildings": len(self.district.peak_kw), "designs": designs, "search places": len(keys) - designs}
         facts = {"co2": case.rates.co2_eur_per_t, "electricity": 1000 * case.rates.electricity.mean()}
         views = VIEWS | ({"search": SEARCH} if study.search.rounds else {})
-        return Plan(self.tasks, views, tables, facts, counts | {"points": designs * len(study.designs.plant)})
+        if sizings:
+            tables["sizings"] = pa.table({"design": np.arange(len(keys)), "task": sizings})
+            views |= TECHNOLOGY_VIEWS
+        counts["points"] = designs * len(case.plants)
+        return Plan(list(self.tasks.values()), views, tables, facts | case.facts, counts)
+
+    def _sizings(self, simulations: Sequence[str], *, is_steering: bool) -> list[str]:
+        """A task for each simulation, if the study has technologies. At its own prices, the search shares them."""
+        if (technologies := self.case.technologies) is None:
+            return []
+        room = technologies.room
+        prices = technologies.steering if is_steering else technologies.prices
+        depends = room.key, fingerprint(prices)
+        effort = _SECONDS_PER_TECHNOLOGY * len(room.equipment)
+        return [
+            self._add(
+                "plants",
+                f"technologies for {self.tasks[key].label}",
+                depends,
+                partial(size_plant, room, prices, key),
+                (key,),
+                effort,
+            )
+            for key in simulations
+        ]
 
     def _route(self, choice: Choice) -> tuple[str, str]:
         ways = self.case.ways
@@ -120,10 +149,12 @@ class NetworkStages:
         for number in range(1, search.rounds + 2):
             label = f"search {'with' if hot_water else 'without'} hot water, round {number}"
             last = number > search.rounds
-            this = Round(number, last, hot_water, before, fresh)
-            work = partial(propose_round, search, self.study.designs.plant, self.accounts, rates, this)
+            sizings = tuple(self._sizings(fresh, is_steering=True))
+            this = Round(number, last, hot_water, before, fresh, sizings)
+            work = partial(propose_round, search, self.case.plants, self.accounts, rates, this)
             depends = settings, self.money, rates, number, last
-            before = self._add("search", label, depends, work, (*fresh, before) if before else fresh)
+            since = (*fresh, *sizings)
+            before = self._add("search", label, depends, work, (*since, before) if before else since)
             fresh = tuple(
                 self._add(
                     "simulations",
@@ -148,7 +179,7 @@ class NetworkStages:
         effort: float = 1.0,
     ) -> str:
         key = fingerprint("network", stage, MODEL_VERSION, depends, needs)
-        self.tasks.append(Task(stage, label, key, work, needs, effort))
+        self.tasks.setdefault(key, Task(stage, label, key, work, needs, effort))
         return key
 
 

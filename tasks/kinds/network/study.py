@@ -5,13 +5,15 @@ from typing import Annotated
 from pydantic import Field
 
 from heatsweep.storage.settings import in_unit
-from heatsweep.tasks.energy.shared_keys import Co2Price, Commodities, Market
+from heatsweep.tasks.energy.shared_keys import Co2Price, Commodities, Market, Names
+from heatsweep.tasks.energy.technologies import Technology
 from heatsweep.tasks.energy.weather_file import WeatherFile
 from heatsweep.tasks.geo.settings import Buildings, Location, Streets
 from heatsweep.tasks.kinds.network.economy import EnergyPrices, NetworkCosts
 from heatsweep.tasks.kinds.network.physics import Physics
 from heatsweep.tasks.kinds.network.space import BreakEven, DesignGrid, Routing, SurrogateSearch
-from heatsweep.tasks.schema import Column, File, Share, Study, number_or_column
+from heatsweep.tasks.pipework.keys import NetworkChoiceKeys
+from heatsweep.tasks.schema import Column, File, Name, Share, Study, number_or_column
 
 
 class Cadastre(Buildings):
@@ -29,11 +31,13 @@ class Cadastre(Buildings):
 
 class Place(Study):
     streets: Streets
-    """Where pipes may run."""
+    """Where pipes may run, or the `pipes` that an extent run chose."""
     buildings: Cadastre
     """Each with a heat demand is connected, if the streets lead there."""
-    plant: Location
-    """Where the plant stands: {x: …, y: …}, or a file with one point."""
+    plant: Location | None = None
+    """Where the plant stands: {x: …, y: …}, or a file with one point. By default it is `grid.plant`."""
+    grid: NetworkChoiceKeys | None = None
+    """The pipes' prices and the plant's site, as in an extent study. Without it, `costs.trench` prices the pipes."""
     weather: WeatherFile
     """The year that is simulated. It gives the series `ambient`, `soil` and `ground`."""
     soil: Annotated[float | Column, number_or_column("degC", -30, 50)] | None = None
@@ -47,7 +51,7 @@ class Place(Study):
     search: SurrogateSearch = SurrogateSearch()
     """The surrogate search that follows it."""
     interest: Share | None = None
-    """The rate on the borrowed part of investments; by default 4 %."""
+    """By default 4 %. `grid` and `technologies` pay it on all of an investment, and `costs` on the borrowed part."""
     commodities: Commodities = Field(default_factory=dict)
     """The emissions of `gas`, by default 201 g/kWh, and of `electricity`, by default none."""
     market: Market = Market()
@@ -55,6 +59,14 @@ class Place(Study):
     19.4 EUR/MWh by default. A sweep of these simulates nothing anew."""
     co2_price: Co2Price | None = None
     """Paid on the emissions of all that is bought; by default 55 EUR/t. A sweep of it simulates nothing anew."""
+    technologies: dict[Name, Technology] = Field(default_factory=dict)
+    """A plant beside the paper's three. These are sized and run for each design, at the least cost."""
+    central: Annotated[Names, Field(min_length=1)] | None = None
+    """The technologies that stand at the plant; by default all."""
+    without: Names = []
+    """Technologies that are left out; sweep this to compare sets of them."""
+    heat_commodity: Name = "heat"
+    """The one that the technologies feed into the network."""
     prices: EnergyPrices = EnergyPrices()
     """Old spelling of `market` and `co2_price`."""
     costs: NetworkCosts = NetworkCosts()

@@ -26,13 +26,14 @@ def propose(
     def scaled(designs: np.ndarray) -> np.ndarray:
         return (_spread(designs) - low) / np.where(high > low, high - low, 1)
 
-    feasible = np.isfinite(costs[:, 0])
-    verdict = (
-        None if feasible.all() else _fit(scaled(known[-_MOST_FITTED:]), np.where(feasible, 1.0, -1.0)[-_MOST_FITTED:])
-    )
+    verdicts = dict[bytes, Any]()
     chosen = known[:0]
     kernels = dict[int, Any]()
     for target in targets:
+        feasible = np.isfinite(costs[:, target])
+        if not feasible.all() and feasible.tobytes() not in verdicts:
+            signs = np.where(feasible, 1.0, -1.0)
+            verdicts[feasible.tobytes()] = _fit(scaled(known[-_MOST_FITTED:]), signs[-_MOST_FITTED:])
         order = np.argsort(costs[:, target], kind="stable")
         candidates = _candidates(axes, known[order[:3]], np.vstack([known, chosen]), random)
         if not len(candidates):
@@ -51,7 +52,7 @@ def propose(
             mean, spread = _predict(model, scaled(candidates))
             gain = (values.min() - mean) / spread
             score = np.log(spread) + np.log(np.maximum(gain * norm.cdf(gain) + norm.pdf(gain), 1e-300))
-            if verdict:
+            if verdict := verdicts.get(feasible.tobytes()):
                 mean, spread = _predict(verdict, scaled(candidates))
                 score += norm.logcdf(mean / spread)
         chosen = np.vstack([chosen, candidates[score.argmax()]])

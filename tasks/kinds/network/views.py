@@ -25,13 +25,24 @@ VIEWS = per_point("designs", "price_sensitivity", "break_even") | {
         JOIN plan.ways w USING (point, way) ORDER BY point, route, pipe, way""",
     "pipes": """
         SELECT point, design, pipe, way, w.length_m, design_flow_kg_s, s.name AS supply_size, r.name AS return_size,
-            s.diameter_mm AS supply_diameter_mm, r.diameter_mm AS return_diameter_mm, geometry
+            s.diameter_mm AS supply_diameter_mm, r.diameter_mm AS return_diameter_mm, role, existing_m,
+            (w.length_m - existing_m) * if(role = 'house', s.house_eur_per_m + r.house_eur_per_m,
+                s.street_eur_per_m + r.street_eur_per_m) AS invest_eur, geometry
         FROM (SELECT * EXCLUDE (ways), unnest(ways) AS way FROM stored.sized) p JOIN plan.tasks USING (task)
         JOIN plan.ways w USING (point, way)
         JOIN (SELECT *, size AS supply FROM plan.sizes) s USING (point, supply)
         JOIN (SELECT *, size AS back FROM plan.sizes) r USING (point, back) ORDER BY point, pipe, way""",
     "buildings": "FROM plan.buildings",
     "plant": "FROM plan.plant",
+}
+
+TECHNOLOGY_VIEWS = {
+    "technologies": """
+        SELECT point, design, t.* EXCLUDE (task) FROM stored.plant_sizes t JOIN plan.sizings USING (task)
+        ORDER BY point, design, technology""",
+    "technology_hours": f"""
+        SELECT point, design, technology, hour AS step, {TIME}, heat_kw
+        FROM stored.plant_hours JOIN plan.sizings USING (task) JOIN plan.calendar USING (point)""",
 }
 
 SEARCH = """

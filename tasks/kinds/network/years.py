@@ -16,13 +16,15 @@ from heatsweep.tasks.plan import Earlier, Result
 
 _FIGURES = """u0_c u1 ys_pa_per_m yr_pa_per_m heat_mwh space_heat_mwh hot_water_mwh pipe_loss_mwh station_loss_mwh
     tank_loss_mwh pump_mwh heat_loss_share pipe_loss_share energy_balance_error peak_heat_kw peak_pump_kw peak_pump_bar
-    coldest_room_c cold_hours coldest_tank_c hot_water_short_mwh"""
+    coldest_room_c cold_hours coldest_tank_c hot_water_short_mwh pipe_loss_w_per_m"""
 _SERIES = "heat_kw pump_kw flow_kg_s supply_c return_c coldest_room_c"
 
+BY_SIZE = ("length_by_size_m", "house_by_size_m", "existing_by_size_m")
+"""Metres of supply and return pipe of each size: all of them, the house pipes and those that exist."""
 SUMMARY = pa.schema(
     {"hot_water": pa.bool_(), "feasible": pa.bool_(), "cause": pa.string()}
     | dict.fromkeys(_FIGURES.split(), pa.float64())
-    | {"length_by_size_m": pa.list_(pa.float64())}
+    | dict.fromkeys(BY_SIZE, pa.list_(pa.float64()))
 )
 HOURS = pa.schema({"hour": pa.int16()} | dict.fromkeys(_SERIES.split(), pa.float32()))
 

@@ -55,6 +55,7 @@ pipes:                                  # [published] sizes from Table C.2
   junction_volume: 1 m^3                # [published]
 supply_temperature: {min: 60, max: 120} # [assumed]
 heating:                                # [published] all that is not named here, from Appendix B
+  heating_limit: 16                     # [published] the rooms then take a little more than the demand
   radiator_return: [[-12, 45], [20, 25]] # [assumed]
   valve_spread: 15 K                    # [assumed]
   response_time: 2 h                    # [assumed]
