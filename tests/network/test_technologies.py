@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 
 import heatsweep
 from heatsweep import InputError
@@ -40,6 +41,7 @@ def test_a_heat_pump_lifts_to_the_designs_supply_temperature(bench):
     assert bill["equipment_eur"] == pytest.approx(700 * annuity(0.04, 20) * heat_kw.max(), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_plant_that_is_too_small_says_when(bench):
     bill = sized(bench(WOOD | {"technologies": {"boiler": BOILER | {"existing": "300 kW"}}}))
     assert bill["status"] == "infeasible"
@@ -71,15 +73,18 @@ def test_faults(hamlet, changes, message):
         read_case(Inputs(read_study(hamlet, changes)))
 
 
-def test_a_sweep_of_a_fuel_price_sizes_anew_and_simulates_nothing(hamlet):
-    def keys(changes, stage):
-        study = read_study(hamlet, WOOD | {"technologies": {"boiler": BOILER}, "search.rounds": 1} | changes)
-        return {task.key for task in plan_study(study).tasks if task.stage == stage}
+def test_a_sweep_of_a_fuel_price_sizes_anew_and_simulates_nothing(hamlet, monkeypatch):
+    written = yaml.safe_load(hamlet.read_text()) | {"technologies": {"boiler": BOILER}, "commodities": {"wood": {}}}
+    written |= {"market": {"buy": {"wood": "3 ct/kWh"}}, "search": {"rounds": 1}, "designs": ONE_DESIGN}
+    monkeypatch.chdir(hamlet.parent)
+    plain = plan_study(read_study(written))
+    swept = plan_study(read_study(written | {"sweep": {"market.buy.wood": ["3 ct/kWh", "9 ct/kWh"]}}))
 
-    sweep = {"sweep": {"market.buy.wood": ["3 ct/kWh", "9 ct/kWh"]}}
-    simulations = keys({}, "simulations")
-    assert keys(sweep, "simulations") == simulations
-    assert len(keys(sweep, "plants")) == 2 * len(simulations)
+    def keys(plan, stage):
+        return {task.key for task in plan.tasks if task.stage == stage}
+
+    assert keys(swept, "simulations") == keys(plain, "simulations")
+    assert len(keys(swept, "plants")) == 2 * len(keys(plain, "simulations"))
 
 
 def test_a_run_costs_the_technologies_beside_the_papers_plants(hamlet):

@@ -1,17 +1,19 @@
 """The pipes that an extent run chose, given as a network study's streets."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from heatsweep.tasks.geo.layers import read_layer
 from heatsweep.tasks.geo.libraries import shapely
-from heatsweep.tasks.geo.settings import LOCAL, Streets
+from heatsweep.tasks.geo.settings import LOCAL, GeoFile, Streets
 from heatsweep.tasks.geo.town import Town
 from heatsweep.tasks.inputs import Inputs
 
 _STREETS = ("streets",)
+
+LayerKeys = TypeVar("LayerKeys", bound=GeoFile)
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,6 @@ def street_pipes(inputs: Inputs, streets: Streets) -> Streets:
     The plant and the buildings are joined to it by the same straight pipes again. Left among the streets, these would
     offer a neighbour a shorter way, as would a gap that `snap` closes.
     """
-    streets = _with_crs(inputs, streets)
     roles = set(inputs.table(_STREETS, streets.file, streets).texts("role"))
     changes: dict[str, Any] = {} if "snap" in streets.model_fields_set else {"snap": 0.0}
     if "street" in roles and len(roles) > 1:
@@ -47,7 +48,7 @@ def street_pipes(inputs: Inputs, streets: Streets) -> Streets:
 
 
 def read_chosen(inputs: Inputs, streets: Streets, town: Town) -> ChosenPipes:
-    layer = read_layer(inputs, _STREETS, _with_crs(inputs, streets), "streets", town.frame)
+    layer = read_layer(inputs, _STREETS, with_run_crs(inputs, "streets", streets), "streets", town.frame)
     roles = np.array(layer.texts("role"))
     exists = np.array([text.lower() in ("true", "1") for text in layer.texts("existing")])
     tree = shapely.GeometryCollection(list(layer.geometries[roles == "street"]))
@@ -57,8 +58,10 @@ def read_chosen(inputs: Inputs, streets: Streets, town: Town) -> ChosenPipes:
     return ChosenPipes(np.array(sites, object), layer.geometries[exists & (roles == "street")])
 
 
-def _with_crs(inputs: Inputs, streets: Streets) -> Streets:
-    """A run gives its lines as WKT only if they have no place on Earth."""
-    texts = inputs.table(_STREETS, streets.file, streets).texts("geometry")
-    is_local = streets.crs is None and any(text.startswith("LINESTRING") for text in texts)
-    return streets.model_copy(update={"crs": LOCAL}) if is_local else streets
+def with_run_crs(inputs: Inputs, key: str, layer: LayerKeys) -> LayerKeys:
+    """A run gives its geometries as WKT only if they have no place on Earth."""
+    if layer.crs or layer.file not in inputs.files.queries:
+        return layer
+    table = inputs.table((key,), layer.file, layer)
+    is_local = table.find("geometry") and any(text[:1].isalpha() for text in table.texts("geometry"))
+    return layer.model_copy(update={"crs": LOCAL}) if is_local else layer

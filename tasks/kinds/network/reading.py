@@ -14,7 +14,7 @@ from heatsweep.tasks.energy.weather_series import weather_series
 from heatsweep.tasks.geo.demand import read_amounts
 from heatsweep.tasks.geo.town import Town, read_town
 from heatsweep.tasks.inputs import Inputs
-from heatsweep.tasks.kinds.network.chosen import is_chosen, street_pipes
+from heatsweep.tasks.kinds.network.chosen import is_chosen, street_pipes, with_run_crs
 from heatsweep.tasks.kinds.network.costing import HourlyPrices
 from heatsweep.tasks.kinds.network.district import SimulatedDistrict, Ways
 from heatsweep.tasks.kinds.network.economy import TECHNOLOGIES, NetworkCosts, Plant
@@ -107,8 +107,7 @@ def read_case(inputs: Inputs, steering: StatedPrices | None = None) -> NetworkCa
             inputs.fault(("weather",), too_warm)
     with faults.collecting():
         if weather or not study.buildings.estimate:
-            streets = street_pipes(inputs, study.streets) if is_chosen(inputs, study.streets) else study.streets
-            town = read_town(inputs, streets, study.buildings, weather)
+            town = _town(inputs, study, weather)
             with faults.collecting():
                 water_kwh, floor_m2 = _cadastre(inputs, study, town)
             ground = read_ground(inputs, study, town)
@@ -153,6 +152,13 @@ def read_case(inputs: Inputs, steering: StatedPrices | None = None) -> NetworkCa
     return NetworkCase(
         study, ground.ways, district, taps, costs, rates, steered, pipes.rates, technologies, tables, facts
     )
+
+
+def _town(inputs: Inputs, study: NetworkStudy, weather: Weather | None) -> Town:
+    streets = with_run_crs(inputs, "streets", study.streets)
+    if is_chosen(inputs, streets):
+        streets = street_pipes(inputs, streets)
+    return read_town(inputs, streets, with_run_crs(inputs, "buildings", study.buildings), weather)
 
 
 def _soil(timeline: Timeline, study: NetworkStudy, weather: Weather) -> np.ndarray:
