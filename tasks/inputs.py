@@ -12,8 +12,8 @@ from heatsweep.storage.errors import Fault, Faults, HeatsweepError, InputError, 
 from heatsweep.storage.nulls import without_nulls
 from heatsweep.storage.queries import RunQuery, queries_as_files
 from heatsweep.storage.readers import ReadOptions, Table
+from heatsweep.storage.readers.folders import fetch_input
 from heatsweep.storage.readers.formats import parse_table
-from heatsweep.storage.readers.source import fetch
 from heatsweep.storage.shapes import fields_at, takes, types_at
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.schema import File
@@ -107,7 +107,10 @@ class Inputs:
         return table
 
     def content(self, path: Path, file: str) -> bytes:
-        """Any other file that the key at `path` names. Files are read only through this and `table`."""
+        """Any other file that the key at `path` names, or a folder of tiles as one zip archive.
+
+        Files are read only through this and `table`.
+        """
         file = self._from_study(path, file)
         try:
             content = self.files.remember(("content", file), lambda: self.fetch(file))
@@ -120,7 +123,7 @@ class Inputs:
         """What a name in `files.hashes` stands for, read anew. A kind uses `content`."""
         query = self.files.queries.get(file)
         if query is None or file in self.document.staged:
-            return fetch(self.document.locate(file), file)
+            return fetch_input(self.document.locate(file), file, self.document.allowed)
         runs = self.document.runs
         if runs is None:
             raise InputError(Fault(f'there is no store here to read the run "{query.run}" from'))

@@ -169,15 +169,16 @@ def inspect(
     ] = None,
     json: options.Json = False,
 ) -> None:
-    """Show how a table or a time series is read."""
+    """Show how a table, a time series or geodata is read."""
     from heatsweep.storage.document import Document
     from heatsweep.storage.errors import Faults
-    from heatsweep.storage.readers import ReadOptions, inspect_file
+    from heatsweep.tasks.geo.inspection import inspect_input
+    from heatsweep.tasks.geo.settings import GeoFile
 
     faults = Faults()
-    reading, _ = Document("--set", "", parse(changes)).check(ReadOptions, faults)
+    reading, _ = Document("--set", "", parse(changes) | {"file": file}).check(GeoFile, faults)
     faults.raise_any()
-    (print_json if json else print_record)(inspect_file(file, column, reading))
+    (print_json if json else print_record)(inspect_input(reading, column))
 
 
 COMMANDS = (runs, tasks, query, psi, report, inspect)

@@ -132,7 +132,7 @@ class _ServedRuns:
 def _files_of(document: Document, changes: Mapping[str, Any]) -> dict[str, bytes]:
     """Those that can be read here. Faults are left to the server, which may have the others in its data folders."""
     from heatsweep.service.studies.planning import kind_of, read_study
-    from heatsweep.storage.readers.source import fetch
+    from heatsweep.storage.readers.folders import fetch_input
     from heatsweep.storage.shapes import walk
     from heatsweep.tasks.inputs import Inputs, names_file
     from heatsweep.tasks.sweep.merging import plan_all
@@ -154,5 +154,5 @@ def _files_of(document: Document, changes: Mapping[str, Any]) -> dict[str, bytes
     files = {}
     for name, url in watched.asked.items():
         with suppress(InputError):
-            files[name] = fetch(url, name)
+            files[name] = fetch_input(url, name)
     return files

@@ -1,7 +1,9 @@
 """Planning a scheduled study on copies of its files, each fetched once and checked for being cut short."""
 
+import io
 import re
 import tempfile
+import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +16,7 @@ from heatsweep.service.studies.planning import Planned, plan_study, read_study
 from heatsweep.service.studies.run_rows import RunRows
 from heatsweep.storage.document import Document
 from heatsweep.storage.errors import Fault, Faults, HeatsweepError, InputError, suggest
-from heatsweep.storage.readers.source import unpack
+from heatsweep.storage.readers.source import DAMAGED_ARCHIVE, is_folder, unpack
 
 Extents = dict[str, dict[str, Any]]
 
@@ -91,6 +93,8 @@ def plan(schedule: Schedule, before: Extents, runs: RunRows) -> tuple[Planned, E
 
 def measure(content: bytes) -> dict[str, Any] | None:
     """The extent of a text file."""
+    if content.startswith(b"PK\x03\x04") and _holds_several(content):
+        return None
     text = unpack(content, "").replace(b"\0", b"")
     if text.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n").startswith(_SELF_CHECKING) or text.rstrip().endswith((b"}]", b"]]")):
         return None
@@ -98,6 +102,15 @@ def measure(content: bytes) -> dict[str, Any] | None:
         return None
     lines = sum(bool(line.strip()) for line in text.splitlines())
     return {"lines": lines, "ends_line": text.endswith((b"\n", b"\r"))}
+
+
+def _holds_several(archive: bytes) -> bool:
+    """Tiles, or the files of a shapefile. Such an archive does not open when it is cut short."""
+    try:
+        names = zipfile.ZipFile(io.BytesIO(archive)).namelist()
+    except DAMAGED_ARCHIVE:
+        return False
+    return is_folder(archive) or sum(not re.search(r"/$|^__MACOSX/", name) for name in names) > 1
 
 
 def shortfall(before: Mapping[str, Any], now: Mapping[str, Any]) -> str:

@@ -17,7 +17,7 @@ import fsspec
 from heatsweep.service.schedules.credentials import require_plain
 from heatsweep.storage.errors import HeatsweepError, InputError
 from heatsweep.storage.readers import grid
-from heatsweep.storage.readers.source import fetch
+from heatsweep.storage.readers.folders import fetch_input
 
 Value = TypeVar("Value")
 
@@ -65,12 +65,12 @@ def download(url: str, timeout_seconds: float) -> bytes:
     url = _last_match(url)
     filesystem, path = fsspec.url_to_fs(url)
     try:
-        content = fetch(url, "")
+        content = fetch_input(url, "")
         if filesystem.async_impl:  # an object appears whole
             return content
         if time.time() - filesystem.info(path).get("mtime", 0) < QUIET_SECONDS:
             time.sleep(QUIET_SECONDS)
-        if fetch(url, "") != content:
+        if fetch_input(url, "") != content:
             raise OSError("the file is still being written")
     except InputError as error:
         raise OSError(str(error)) from None

@@ -18,7 +18,10 @@ def inspect_file(
 ) -> dict[str, Any]:
     """Ready for JSON. The figures of a series are added if `column` names one, or the file has only one."""
     options = options or ReadOptions()
-    table = read_table(url, options)
+    return inspect_table(read_table(url, options), column, options)
+
+
+def inspect_table(table: Table, column: str | None, options: ReadOptions) -> dict[str, Any]:
     axis = time_axis(table, options)
     values = series.value_columns(table, axis)
     report: dict[str, Any] = {

@@ -12,6 +12,9 @@ from heatsweep.storage.readers import grid
 
 DAMAGED_ARCHIVE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 
+FOLDER_MARK = b"heatsweep: a folder of tiles"
+"""The comment of the archive that stands for a folder; see `folders`."""
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,8 +46,14 @@ def fetch(url: str, name: str) -> bytes:
     return bytes(data)
 
 
+def is_folder(data: bytes) -> bool:
+    return data.startswith(b"PK\x03\x04") and data.endswith(FOLDER_MARK)
+
+
 def unpack(data: bytes, name: str) -> bytes:
     """The file inside a gzip or zip archive. Workbooks and all other files come back as they are."""
+    if is_folder(data):
+        raise InputError(Fault("this is a folder, not a file", name))
     try:
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(grid.MAX_BYTES + 1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.geo.settings import Estimate
+from heatsweep.tasks.geo.uses import STOREY_M
 from heatsweep.tasks.solver.program import Floats
 
 
@@ -19,8 +20,8 @@ class _Usage:
 
 
 _USAGES = {
-    "single_family": _Usage(2, 12.5, 3),
-    "multi_family": _Usage(4, 20, 3),
+    "single_family": _Usage(2, 10, 3),
+    "multi_family": _Usage(3, 15, 3),
     "office": _Usage(3, 5, 5),
     "commercial": _Usage(1, 5, 4),
     "unheated": _Usage(1, 0, 0),
@@ -37,13 +38,35 @@ _PERIODS = np.array(
         [np.inf, 0.22, 1.1, 0.18, 0.28],
     ]
 )
-_STOREY_M = 2.8
+_UPPER_FLOOR_M2 = 100.0  # the most that is assumed for a house; the rest of a large footprint is wings and garages
 _HEATED_SHARE = 0.8  # of the gross floor area
 _WINDOW_SHARE = 0.2  # of the façade
 _GROUND_FACTOR = 0.5
 _VENTILATION_W_PER_M2_K = 0.34 * 0.5 * 2.5  # heat capacity of air × changes an hour × room height
 _SOLAR_FACTOR = 0.6 * 0.25  # façade ÷ horizontal irradiance × what glass, frame and shade let through
 _CAPACITY_WH_PER_M2_K = 45.0
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The areas that a city model gives."""
+
+    outer_wall_m2: Floats
+    roof_m2: Floats
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Factors on the losses through the envelope of homes. They multiply."""
+
+    by_period: tuple[float, ...]
+    multi_family: float
+    measured: float
+    """Where the envelope is known, and is not taken to be that of a box."""
+
+
+TABULA = Calibration(by_period=(1, 1, 1, 1, 1, 1), multi_family=1, measured=1)
+"""Fitted by benchmarks/demand_estimate.py to German types of the IEE projects TABULA and EPISCOPE."""
 
 
 def estimate_kwh(
@@ -54,23 +77,38 @@ def estimate_kwh(
     facade_m: Floats,
     storeys: Floats,
     built: Floats,
+    envelope: Envelope | None = None,
+    calibration: Calibration = TABULA,
 ) -> tuple[Floats, Floats]:
-    """Yearly space heat and hot water. `storeys` and `built` may hold NaN.
+    """Yearly space heat and hot water. `storeys` and `built` may hold NaN. Without `envelope`, a building is a box.
 
-    Space heat is the sum over the months of losses − η × gains, as in EN ISO 13790: with γ = gains ÷ losses and
-    a = 1 + time constant ÷ 15 h, η = (1 − γ^a) ÷ (1 − γ^(a+1)).
+    It loses H = f × Σ U A + ventilation for each kelvin, where f is the calibration. Space heat is the sum over the
+    months of losses − η × gains, as in EN ISO 13790: with γ = gains ÷ losses and a = 1 + time constant ÷ 15 h,
+    η = (1 − γ^a) ÷ (1 − γ^(a+1)).
     """
 
     def by_use(field: str) -> Any:
         return np.array([getattr(_USAGES[use], field) for use in uses], dtype=float)
 
-    storeys = np.where(np.isnan(storeys), by_use("storeys"), storeys)
-    original = _PERIODS[np.searchsorted(_PERIODS[:, 0], np.nan_to_num(built, nan=settings.default_built)), 1:]
-    wall, window, roof, floor = (original + settings.refurbished * (_PERIODS[-1, 1:] - original)).T
-    heated_m2, facade_m2 = _HEATED_SHARE * footprint_m2 * storeys, facade_m * storeys * _STOREY_M
+    is_house = np.array(uses) == "single_family"
+    is_block = np.array(uses) == "multi_family"
+    usual = np.where(is_house, np.minimum(by_use("storeys"), 1 + _UPPER_FLOOR_M2 / footprint_m2), by_use("storeys"))
+    storeys = np.where(np.isnan(storeys), usual, storeys)
+    heated_m2 = _HEATED_SHARE * footprint_m2 * storeys
+    facade_m2 = envelope.outer_wall_m2 if envelope else facade_m * storeys * STOREY_M
+    roof_m2 = envelope.roof_m2 if envelope else footprint_m2
+
+    def u_values(period: Any) -> Floats:
+        factor = np.array(calibration.by_period)[period] * np.where(is_block, calibration.multi_family, 1)
+        factor *= calibration.measured if envelope else 1
+        return _PERIODS[period, 1:] * np.where(is_house | is_block, factor, 1)[:, None]
+
+    original = u_values(np.searchsorted(_PERIODS[:, 0], np.nan_to_num(built, nan=settings.default_built)))
+    wall, window, roof, floor = (original + settings.refurbished * (u_values(-1) - original)).T
     loss_w_per_k = (
         facade_m2 * ((1 - _WINDOW_SHARE) * wall + _WINDOW_SHARE * window)
-        + footprint_m2 * (roof + _GROUND_FACTOR * floor)
+        + roof_m2 * roof
+        + footprint_m2 * _GROUND_FACTOR * floor
         + heated_m2 * _VENTILATION_W_PER_M2_K
     )
     month = weather.times.month.to_numpy() - 1
@@ -78,7 +116,8 @@ def estimate_kwh(
     losses = np.outer(kelvin_hours, loss_w_per_k)
     gains: Any = np.outer(np.bincount(month), heated_m2 * by_use("gains_w_per_m2"))
     gains += np.outer(np.bincount(month, weather.global_w_per_m2), facade_m2 * _WINDOW_SHARE * _SOLAR_FACTOR)
-    ratio, power = gains / losses, 1 + _CAPACITY_WH_PER_M2_K * heated_m2 / loss_w_per_k / 15
+    ratio = gains / losses
+    power = 1 + _CAPACITY_WH_PER_M2_K * heated_m2 / loss_w_per_k / 15
     ratio = np.where(np.isclose(ratio, 1), 1.0001, ratio)
     used = (1 - ratio**power) / (1 - ratio ** (power + 1))
     space_kwh = np.maximum(losses - used * gains, 0).sum(axis=0) / 1000

@@ -13,9 +13,11 @@ import sqlite3
 import tempfile
 import warnings
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path, PurePosixPath
 from typing import Any
 from xml.etree import ElementTree
@@ -23,6 +25,7 @@ from xml.etree import ElementTree
 from heatsweep.storage.errors import require, suggest
 from heatsweep.storage.readers import grid, source
 from heatsweep.tasks.geo.libraries import shapely
+from heatsweep.tasks.geo.osm_edge import cut_in_pbf, cut_in_xml
 from heatsweep.tasks.geo.settings import GeoFile
 
 WGS84 = "EPSG:4326"
@@ -38,6 +41,10 @@ class FormatError(Exception):
     """A fault of the file as a whole."""
 
 
+class NoFeaturesError(FormatError):
+    """The file is sound, but holds nothing of the sort that is asked for."""
+
+
 @dataclass
 class Features:
     geometries: list[Any]
@@ -45,6 +52,7 @@ class Features:
     columns: dict[str, list[Any]]
     crs: str | None
     notes: list[str] = field(default_factory=list)
+    format: str = "geojson"
 
 
 Sides = Callable[[str], bytes | None]
@@ -57,14 +65,16 @@ def read_features(data: bytes, sides: Sides, settings: GeoFile, role: str) -> Fe
         data, sides = zipped
     data = source.unpack(data, settings.file)
     if data.startswith(b"SQLite format 3\0"):
-        return _geopackage(data, settings.layer)
+        return replace(_geopackage(data, settings.layer), format="geopackage")
     if data.startswith(b"\0\0\x27\x0a"):
-        return _shapefile(data, sides, settings.encoding)
+        return replace(_shapefile(data, sides, settings.encoding), format="shapefile")
     if data[:2] == b"\0\0" and data[4:15] == b"\n\tOSMHeader":
-        return _osm(data, "data.pbf", role)
+        return _pbf(data, settings.file, role)
     start = data[:100].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if start.startswith(b"<"):
-        return _osm(_plain_osm(data), "data.osm", role)
+        plain = _plain_osm(data)
+        text = b'<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(plain, encoding="unicode").encode()
+        return _without_cut(_osm(text, "data.osm", role), cut_in_xml(plain) if role == "buildings" else [])
     if start.startswith(b"{"):
         return _geojson(source.decode(data, settings.file, settings.encoding)[0])
     return None
@@ -91,11 +101,11 @@ def _geojson(text: str) -> Features:
     crs = WGS84
     if stated := document.get("crs"):
         code = re.search(r"(EPSG|ESRI)[:/]+(?:[\d.]+[:/])?(\d+)\b|CRS84", json.dumps(stated), re.IGNORECASE)
-        return Features(geometries, _columns(rows), code and (f"{code[1]}:{code[2]}" if code[1] else crs))
-    return Features(geometries, _columns(rows), crs)
+        return Features(geometries, as_columns(rows), code and (f"{code[1]}:{code[2]}" if code[1] else crs))
+    return Features(geometries, as_columns(rows), crs)
 
 
-def _columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+def as_columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
     names = dict.fromkeys(name for row in rows for name in row)
     if len(names) * len(rows) > grid.MAX_CELLS:
         raise FormatError(f"it has over {grid.MAX_CELLS:,} attribute values; keep only what the study needs")
@@ -181,7 +191,7 @@ def _shapefile(data: bytes, sides: Sides, encoding: str | None) -> Features:
     return features
 
 
-def _plain_osm(data: bytes) -> bytes:
+def _plain_osm(data: bytes) -> ElementTree.Element:
     """The XML written anew with nothing but OpenStreetMap's own elements."""
     if b"<!DOCTYPE" in data.replace(b"\0", b""):
         raise FormatError("this XML has a document type, so it is no OpenStreetMap extract")
@@ -190,7 +200,7 @@ def _plain_osm(data: bytes) -> bytes:
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise FormatError(f"this is not valid XML: {error}") from None
     if root.tag != "osm":
-        raise FormatError("this XML is no OpenStreetMap extract; save it as GeoPackage or GeoJSON")
+        raise FormatError("this XML is no OpenStreetMap extract and no CityGML; save it as GeoPackage or GeoJSON")
     plain = ElementTree.Element("osm", version="0.6")
     for tag in ("node", "way", "relation"):
         for element in root.iterfind(tag):
@@ -201,7 +211,27 @@ def _plain_osm(data: bytes) -> bytes:
                     if child.tag in ("tag", "nd", "member"):
                         keys = [key for key in ("k", "v", "ref", "type", "role") if key in child.attrib]
                         ElementTree.SubElement(copy, child.tag, {key: child.attrib[key] for key in keys})
-    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(plain, encoding="unicode").encode()
+    return plain
+
+
+def _pbf(data: bytes, name: str, role: str) -> Features:
+    found = _osm(data, "data.pbf", role)
+    try:
+        return _without_cut(found, cut_in_pbf(data, name) if role == "buildings" else [])
+    except (LookupError, TypeError, ValueError, zlib.error) as error:
+        raise FormatError(f"the file is damaged: {error}") from None
+
+
+def _without_cut(found: Features, cut: list[str]) -> Features:
+    if not cut:
+        return found
+    gone = set(cut)
+    keep = [name not in gone for name in found.columns["osm_id"]]
+    found.geometries = list(compress(found.geometries, keep))
+    found.columns = {name: list(compress(values, keep)) for name, values in found.columns.items()}
+    listed = ", ".join(cut[:5]) + (", …" if len(cut) > 5 else "")
+    found.notes.append(f"{len(cut)} buildings are cut by the edge of the extract and are left out: {listed}")
+    return found
 
 
 def _osm(data: bytes, name: str, role: str) -> Features:
@@ -210,12 +240,14 @@ def _osm(data: bytes, name: str, role: str) -> Features:
     with _private({name: data}) as folder:
         found = _through_gdal(folder / name, sql=_OSM_QUERIES[role], TAGS_FORMAT="JSON", USE_CUSTOM_INDEXING="NO")
     tags = [json.loads(text or "{}") for text in found.columns.pop("other_tags")]
-    found.columns |= _columns([{key: feature[key] for key in feature if _OSM_TAGS.fullmatch(key)} for feature in tags])
+    found.columns |= as_columns(
+        [{key: feature[key] for key in feature if _OSM_TAGS.fullmatch(key)} for feature in tags]
+    )
     ways = found.columns.pop("osm_way_id", None)
     if ways is not None:
         pairs = zip(ways, found.columns["osm_id"], strict=True)
         found.columns["osm_id"] = [f"way/{way}" if way else f"relation/{relation}" for way, relation in pairs]
-    return found
+    return replace(found, format="osm")
 
 
 @contextmanager

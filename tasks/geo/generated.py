@@ -47,13 +47,13 @@ def generate(settlements: list[Settlement], seed: int = 0) -> GeneratedTown:
     crossings = np.empty((0, 2))
     for settlement in settlements:
         places, pairs = _grid(settlement, random)
-        own = [shapely.LineString(places[list(pair)]) for pair in pairs]
+        lanes = [shapely.LineString(places[list(pair)]) for pair in pairs]
         if len(crossings):
             gaps = np.linalg.norm(crossings[:, None] - places, axis=2)
             old, new = np.unravel_index(gaps.argmin(), gaps.shape)
             streets.append(shapely.LineString([crossings[old], places[new]]))
-        streets += own
-        houses += _houses(settlement, own, random)
+        streets += lanes
+        houses += _houses(settlement, lanes, random)
         crossings = np.vstack([crossings, places])
     footprints, uses, storeys, built = map(list, zip(*houses, strict=True))
     ids = [f"b{number}" for number in range(1, len(houses) + 1)]
@@ -69,8 +69,8 @@ def write_town(folder: Path, town: GeneratedTown, longitude: float, latitude: fl
         texts = frame.geojson(shapely.transform(np.array(shapes), lambda xy: xy + shift))
         properties = [json.dumps({key: values[at] for key, values in columns.items()}) for at in range(len(shapes))]
         features = [
-            f'{{"type": "Feature", "properties": {own}, "geometry": {text}}}'
-            for own, text in zip(properties, texts, strict=True)
+            f'{{"type": "Feature", "properties": {attributes}, "geometry": {text}}}'
+            for attributes, text in zip(properties, texts, strict=True)
         ]
         head = f'{{"type": "FeatureCollection", "description": "Generated {name}, not real ones", "features": [\n'
         (folder / f"{name}.geojson").write_text(head + ",\n".join(features) + "\n]}\n")
@@ -78,7 +78,8 @@ def write_town(folder: Path, town: GeneratedTown, longitude: float, latitude: fl
 
 def _grid(settlement: Settlement, random: np.random.Generator) -> tuple[Any, list[tuple[int, int]]]:
     """Crossings, taken from a lattice outwards from its centre, and the pairs of them that a street joins."""
-    cells, fringe = dict[tuple[int, int], int](), {(0, 0): 0.0}
+    cells: dict[tuple[int, int], int] = {}
+    fringe = {(0, 0): 0.0}
     graph = nx.Graph()
     while len(cells) < settlement.crossings:
         x, y = cell = min(fringe, key=fringe.__getitem__)
@@ -104,11 +105,13 @@ def _grid(settlement: Settlement, random: np.random.Generator) -> tuple[Any, lis
 
 def _houses(settlement: Settlement, streets: list[Any], random: np.random.Generator) -> list[tuple[Any, str, int, int]]:
     """On plots along both sides of the streets, clear of the corners."""
-    side_m, centre = np.sqrt(settlement.footprint_m2), np.array([settlement.east_m, settlement.north_m])
+    side_m = np.sqrt(settlement.footprint_m2)
+    centre = np.array([settlement.east_m, settlement.north_m])
     plots = []
     for street in streets:
         start, end = shapely.get_coordinates(street)
-        along, appeal = (end - start) / street.length, random.lognormal(0, 0.8)
+        along = (end - start) / street.length
+        appeal = random.lognormal(0, 0.8)
         for at in np.arange(1.2 * side_m + 8, street.length - 1.2 * side_m - 8, 1.35 * side_m):
             for side in (-1, 1):
                 across = side * np.array([-along[1], along[0]])

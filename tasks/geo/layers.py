@@ -10,7 +10,9 @@ from heatsweep.storage.readers import Table
 from heatsweep.storage.readers.grid import CellGrid, TextRows, cell
 from heatsweep.storage.readers.headers import normal
 from heatsweep.storage.yaml_text import Path
-from heatsweep.tasks.geo.formats import WGS84, Features, FormatError, read_features
+from heatsweep.tasks.geo.city.features import read_city_model
+from heatsweep.tasks.geo.city.tiles import holds_city_model
+from heatsweep.tasks.geo.formats import WGS84, Features, FormatError, NoFeaturesError, read_features
 from heatsweep.tasks.geo.libraries import shapely
 from heatsweep.tasks.geo.projection import Frame, frame_for
 from heatsweep.tasks.geo.settings import LOCAL, GeoFile
@@ -31,6 +33,14 @@ class Layer:
     """All the file's columns. In a format without lines, a line is a feature's number."""
     rows: Any
     """Each geometry's row of `table`."""
+    format: str = ""
+    path: Path = ()
+    """The study's key that names the file."""
+
+    @property
+    def is_city_model(self) -> bool:
+        """Then `table` has the columns of `city.features`."""
+        return self.format in ("citygml", "cityjson")
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -38,6 +48,9 @@ class Layer:
     def texts(self, column: str) -> list[str]:
         texts = self.table.texts(column)
         return [texts[row] for row in self.rows]
+
+    def numbers(self, column: str) -> Any:
+        return self.table.numbers(column)[self.rows]
 
     def quantities(self, column: str, unit: str) -> Any:
         """In `unit`; NaN where missing."""
@@ -51,17 +64,35 @@ class Layer:
 def read_layer(inputs: Inputs, path: Path, settings: GeoFile, role: str, frame: Frame | None = None) -> Layer:
     """The `streets`, `buildings` or `sites` in the file at `path`, in `frame` or else in one that suits them."""
     try:
-        table, geometries, crs = _read(inputs, path, settings, role)
-        rows = _chosen(inputs, table, geometries, settings, role)
-        if (crs := settings.crs or crs) is None:
-            raise FormatError('it does not state its coordinate system; set "crs", such as EPSG:25832')
-        frame = frame or frame_for(geometries[rows], crs)
-        return Layer(frame.take(geometries[rows], crs), frame, crs, table, rows)
+        return load_layer(inputs, path, settings, role, frame)
     except FormatError as error:
         raise InputError(inputs.document.fault(path, f"{settings.file}: {error}")) from None
 
 
-def _read(inputs: Inputs, path: Path, settings: GeoFile, role: str) -> tuple[Table, Any, str | None]:
+def load_layer(
+    inputs: Inputs, path: Path, settings: GeoFile, role: str, frame: Frame | None = None, assumed_crs: str | None = None
+) -> Layer:
+    """The same, but a fault of the whole file is a `FormatError`. `assumed_crs` serves where none is stated."""
+    features = _features(inputs, path, settings, role)
+    if features is None:
+        table = inputs.table(path, settings.file, settings)
+        geometries, crs = _from_columns(table, settings)
+    else:
+        for note in features.notes:
+            inputs.note(f"{settings.file}: {note}")
+        if not features.geometries:
+            raise NoFeaturesError("; ".join([f"it holds no {role}", *features.notes]))
+        table = _attributes(features, settings)
+        geometries = np.array([features.geometries[table.line(row) - 1] for row in range(len(table))])
+        crs = features.crs
+    rows = _chosen(inputs, table, geometries, settings, role)
+    if (crs := settings.crs or crs or assumed_crs) is None:
+        raise FormatError('it does not state its coordinate system; set "crs", such as EPSG:25832')
+    frame = frame or frame_for(geometries[rows], crs)
+    return Layer(frame.take(geometries[rows], crs), frame, crs, table, rows, (features or table).format, path)
+
+
+def _features(inputs: Inputs, path: Path, settings: GeoFile, role: str) -> Features | None:
     def beside(ending: str) -> bytes | None:
         stem, _, suffix = settings.file.rpartition(".")
         try:
@@ -69,16 +100,13 @@ def _read(inputs: Inputs, path: Path, settings: GeoFile, role: str) -> tuple[Tab
         except InputError:
             return None
 
-    features = read_features(inputs.content(path, settings.file), beside, settings, role)
-    if features is None:
-        table = inputs.table(path, settings.file, settings)
-        return table, *_from_columns(table, settings)
-    if not features.geometries:
-        raise FormatError(f"it holds no {role}")
-    for note in features.notes:
-        inputs.note(f"{settings.file}: {note}")
-    table = _attributes(features, settings)
-    return table, np.array([features.geometries[table.line(row) - 1] for row in range(len(table))]), features.crs
+    data = inputs.content(path, settings.file)
+    if not holds_city_model(data, settings.file):
+        return read_features(data, beside, settings, role)
+    if role == "streets":
+        raise NoFeaturesError("a city model gives buildings, but no streets")
+    key = ("city features", path, settings.file, settings.crs, settings.encoding)
+    return inputs.files.remember(key, lambda: read_city_model(data, settings))
 
 
 def _attributes(features: Features, settings: GeoFile) -> Table:
@@ -128,7 +156,8 @@ def _chosen(inputs: Inputs, table: Table, geometries: Any, settings: GeoFile, ro
     fits = np.isin(shapely.get_dimensions(geometries), dimensions) & ~shapely.is_empty(geometries)
     rows = np.flatnonzero(keep & fits)
     if not rows.size:
-        raise FormatError(f"it holds no {words}" if keep.any() or not len(keep) else "the filters leave no feature")
+        cause = f"it holds no {words}" if keep.any() or not len(keep) else "the filters leave no feature"
+        raise NoFeaturesError(cause)
     if (unfit := np.flatnonzero(keep & ~fits)).size:
         first = table.line(int(unfit[0]))
         inputs.note(f"{table.name}: {unfit.size} features are not {words} and are left out, the first at {first}")

@@ -40,16 +40,16 @@ def frame_for(geometries: Any, crs: str) -> Frame:
     if crs == LOCAL:
         return Frame(crs)
     longitude, latitude = np.median(shapely.get_coordinates(_moved(geometries, crs, WGS84)), axis=0)
-    own = _parsed(crs)
-    if own.is_projected and own.axis_info[0].unit_conversion_factor == 1:
-        scales = pyproj.Proj(own).get_factors(longitude, latitude)
+    system = parse_crs(crs)
+    if system.is_projected and system.axis_info[0].unit_conversion_factor == 1:
+        scales = pyproj.Proj(system).get_factors(longitude, latitude)
         if max(abs(scales.meridional_scale - 1), abs(scales.parallel_scale - 1)) < _MOST_DISTORTION:
             return Frame(crs)
     return Frame(f"EPSG:{(32600 if latitude >= 0 else 32700) + int((longitude + 180) // 6) % 60 + 1}")
 
 
 @lru_cache(maxsize=32)
-def _parsed(crs: str) -> pyproj.CRS:
+def parse_crs(crs: str) -> pyproj.CRS:
     if re.search(r"(?i)PARAMETERFILE|grids|\binit *=|\bfile *=", crs):
         raise FormatError('its coordinate system refers to other files; set "crs" to its code, such as EPSG:25832')
     try:
@@ -64,12 +64,12 @@ def _parsed(crs: str) -> pyproj.CRS:
 def _moved(geometries: Any, source: str, target: str) -> Any:
     if source == LOCAL:
         return geometries
-    if _parsed(source).is_geographic and (np.abs(shapely.get_coordinates(geometries)) > (360, 90)).any():
+    if parse_crs(source).is_geographic and (np.abs(shapely.get_coordinates(geometries)) > (360, 90)).any():
         raise FormatError('its coordinates are not degrees; set "crs" to their system, such as EPSG:25832')
     if source == target:
         return geometries
     try:
-        move = pyproj.Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True).transform
+        move = pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True).transform
     except pyproj.exceptions.ProjError as error:
         raise FormatError(f"its coordinates cannot be converted: {error}") from None
     moved = shapely.transform(geometries, move, interleaved=False)

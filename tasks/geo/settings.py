@@ -23,11 +23,16 @@ def _crs_name(written: Any) -> str:
     return f"EPSG:{text}" if text.isdecimal() else text
 
 
+def _without_year(written: Any) -> Any:
+    return yearly(written) if isinstance(written, str) else written
+
+
 Crs = Annotated[str, BeforeValidator(_crs_name)]
+YearlyHeat = Annotated[float, in_unit("kWh"), Field(gt=0), BeforeValidator(_without_year)]
 
 
 class GeoFile(File):
-    """A GeoPackage, GeoJSON, shapefile, OSM extract or table with coordinates: its path alone, or these keys."""
+    """A GeoPackage, GeoJSON, shapefile, OSM extract, city model or table with coordinates: its path, or these keys."""
 
     layer: Text | None = None
     """The layer of a GeoPackage, or the shapefile in a zip archive, where there are several."""
@@ -68,13 +73,25 @@ class Estimate(Settings):
     """The indoor temperature, as a mean over rooms and hours."""
     refurbished: Share = 0.0
     """How far each building's envelope has come from its original state towards that of a new building."""
+    total: YearlyHeat | None = None
+    """The metered yearly heat of all buildings, hot water included. The estimates are scaled to meet it."""
+    area: str | None = None
+    """The column that names each building's area, for `totals`."""
+    totals: dict[Text, YearlyHeat] = {}
+    """The metered yearly heat by area. With `total` too, the buildings outside these areas share the rest."""
+
+    @model_validator(mode="after")
+    def _totals_have_areas(self) -> Self:
+        if bool(self.totals) != bool(self.area):
+            raise ValueError('"totals" and "area", the column that names the areas, need each other')
+        return self
 
 
 class Buildings(GeoFile):
     """Footprints or points, with a yearly heat demand from `demand`, from `peak` or by `estimate`."""
 
     id: str | None = None
-    """The column that names each building. Without it they are numbered from 1, in the file's order."""
+    """The column that names each building. Without it they keep a city model's ids, or are numbered from 1."""
     demand: str | None = None
     """The column of yearly heat demands, hot water included."""
     peak: str | None = None
@@ -88,7 +105,7 @@ class Buildings(GeoFile):
     estimate: Estimate | None = None
     """Estimates the demands that no column gives. `{}` takes all defaults."""
     type: str | None = None
-    """The column that tells a building's use. OpenStreetMap's common values of `building` are known."""
+    """The column that tells a building's use. OpenStreetMap's common values of `building` and ALKIS codes are known."""
     types: dict[Text, Use] = {}
     """The use that further values of `type` stand for."""
     default_type: Use = "single_family"

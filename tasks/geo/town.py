@@ -10,7 +10,7 @@ import numpy as np
 from heatsweep.storage.errors import Faults, InputError
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.energy.weather import Weather
-from heatsweep.tasks.geo.demand import Demands, read_demands
+from heatsweep.tasks.geo.demand import Demands, counted_once, read_demands
 from heatsweep.tasks.geo.formats import FormatError
 from heatsweep.tasks.geo.layers import Layer, read_layer
 from heatsweep.tasks.geo.libraries import shapely
@@ -51,12 +51,14 @@ def read_town(inputs: Inputs, streets: Streets, buildings: Buildings, weather: W
 
 
 def _read(inputs: Inputs, streets: Streets, buildings: Buildings, weather: Weather | None) -> Town:
-    faults, frame = Faults(), None
+    faults = Faults()
+    frame = None
     with faults.collecting():
         lines = read_layer(inputs, ("streets",), streets, "streets")
         frame = lines.frame
     with faults.collecting():
         houses = read_layer(inputs, ("buildings",), buildings, "buildings", frame)
+        houses = counted_once(inputs, houses, buildings)
         demands = read_demands(inputs, houses, buildings, weather)
     faults.raise_any()
     graph = street_graph(lines.geometries, streets.snap)

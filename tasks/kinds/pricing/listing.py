@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from heatsweep.storage.errors import Fault, InputError
 from heatsweep.storage.readers import Table
+from heatsweep.tasks.geo.city.tiles import names_city_model
 from heatsweep.tasks.geo.settings import GeoFile
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.kinds.pricing.study import BuildingTable
@@ -26,7 +27,7 @@ class Listing:
 
 def read_listing(inputs: Inputs, settings: BuildingTable) -> Listing:
     geometry = {}
-    if settings.file.lower().endswith(_GEODATA):
+    if settings.file.lower().endswith(_GEODATA) or names_city_model(inputs, _PATH, settings.file):
         table, geometry["geometry"] = _features(inputs, settings)
     else:
         table = inputs.table(_PATH, settings.file, settings)
