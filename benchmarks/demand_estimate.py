@@ -18,12 +18,12 @@ from heatsweep.tasks.geo.estimate import TABULA, Calibration, Envelope, estimate
 from heatsweep.tasks.geo.settings import Estimate
 
 POTSDAM = 4  # the climate of TABULA's German figures
-UNFITTED = Calibration((1, 1, 1, 1, 1, 1), 1, 1)
+UNFITTED = Calibration((1, 1, 1, 1, 1, 1), 1, 1, 1)
 
 
 def german_types(file: Path) -> pd.DataFrame:
     """The national and East German example buildings, as built. `fitted` marks the plain ones of even age classes."""
-    wanted = r"Code_(BuildingVariant|AttachedNeighbours)|Year2_Building|A_C_Ref|n_Storey|q_h_nd|A_Calc_\w+_\d"
+    wanted = r"Code_(BuildingVariant|AttachedNeighbours)|Year2_Building|A_C_Ref|n_Storey_effective|q_h_nd|A_Calc_\w+_\d"
     header = pd.read_csv(file, nrows=0).columns
     table = pd.read_csv(file, usecols=header[header.str.fullmatch(wanted)])
     code = r"^DE\.(?P<region>N|East)\.(?P<size>[A-Z]+)\.(?P<age>\d+)\.(?P<variant>\w+)\.ReEx"
@@ -33,13 +33,13 @@ def german_types(file: Path) -> pd.DataFrame:
 
 
 def ratios(types: pd.DataFrame, weather: Weather, calibration: Calibration, measured: bool) -> np.ndarray:
-    """Estimated space heat ÷ TABULA's. A type is a square box with its heated area, storeys and neighbours."""
+    """Estimated space heat ÷ TABULA's. A type is a square box with its heated area, heated storeys and neighbours."""
 
     def area_m2(*elements: str) -> np.ndarray:
         return types.filter(regex=f"A_Calc_({'|'.join(elements)})").sum(axis=1).to_numpy()
 
     floor_m2 = types["A_C_Ref"].to_numpy() / 0.8
-    footprint_m2 = area_m2("Floor") if measured else floor_m2 / types["n_Storey"].to_numpy()
+    footprint_m2 = area_m2("Floor") if measured else floor_m2 / types["n_Storey_effective"].to_numpy()
     free_sides = types["Code_AttachedNeighbours"].map({"B_Alone": 4, "B_N1": 3, "B_N2": 2}).to_numpy()
     space_kwh, _ = estimate_kwh(
         weather,
@@ -50,6 +50,7 @@ def ratios(types: pd.DataFrame, weather: Weather, calibration: Calibration, meas
         floor_m2 / footprint_m2,
         types["Year2_Building"].to_numpy(dtype=float),
         Envelope(area_m2("Wall", "Window", "Door"), area_m2("Roof")) if measured else None,
+        4 * np.sqrt(footprint_m2),
         calibration,
     )
     return space_kwh / (types["q_h_nd"] * types["A_C_Ref"]).to_numpy()
@@ -64,7 +65,7 @@ def fit(types: pd.DataFrame, weather: Weather) -> Calibration:
     def misses(factors: np.ndarray) -> np.ndarray:
         return np.log([ratios(types, weather, calibration(factors), measured) for measured in (False, True)]).ravel()
 
-    return calibration(least_squares(misses, np.ones(8), bounds=(0.3, 3)).x.round(2))
+    return calibration(least_squares(misses, np.ones(9), bounds=(0.3, 3)).x.round(2))
 
 
 def main(file: Path) -> None:
@@ -82,7 +83,7 @@ def main(file: Path) -> None:
         "Held out, 1949 to 1994": held_out[held_out["Year2_Building"].between(1949, 1994)],
         "Held out, from 1995": held_out[held_out["Year2_Building"] > 1994],
     }
-    print("| Types | Number | Box, without the factors | Box | Measured envelope |")
+    print("| Types | Number | Box, unfitted | Box | Measured envelope |")
     for name, group in groups.items():
         columns = [ratios(group, weather, *way) for way in ((UNFITTED, False), (TABULA, False), (TABULA, True))]
         cells = [f"{np.median(found):.2f} ({found.min():.2f} to {found.max():.2f})" for found in columns]

@@ -101,6 +101,7 @@ def _estimated_kwh(
 ) -> tuple[Floats, Floats]:
     """The space heat and hot water of the wanted buildings."""
     footprint, facade, storeys, built = (values[wanted] for values in _shapes(layer, settings, wanted))
+    perimeter = np.maximum(shapely.length(layer.geometries[wanted]), facade)
     envelope = None
     if layer.is_city_model:
         # A footprint that an overlap has cut back keeps that share of its building.
@@ -113,7 +114,7 @@ def _estimated_kwh(
     if unknown := np.isnan(built).sum():
         inputs.note(f"{name}: {unknown} buildings have no year and count as built in {settings.default_built}")
     chosen = [use for use, counts in zip(uses, wanted, strict=True) if counts]
-    return estimate_kwh(weather, settings, chosen, footprint, facade, storeys, built, envelope)
+    return estimate_kwh(weather, settings, chosen, footprint, facade, storeys, built, envelope, perimeter)
 
 
 def _note_sites(inputs: Inputs, layer: Layer, ids: list[str], shares: Floats) -> None:

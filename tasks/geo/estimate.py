@@ -60,12 +60,16 @@ class Calibration:
     """Factors on the losses through the envelope of homes. They multiply."""
 
     by_period: tuple[float, ...]
-    multi_family: float
-    measured: float
-    """Where the envelope is known, and is not taken to be that of a box."""
+    block: float
+    """For a multi-family house that is taken to be a box. A single-family house then has 1."""
+    measured_house: float
+    measured_block: float
+    """For the two where their envelope is known."""
 
 
-TABULA = Calibration(by_period=(1, 1, 1, 1, 1, 1), multi_family=1, measured=1)
+TABULA = Calibration(
+    by_period=(0.84, 0.87, 0.9, 0.91, 0.76, 1.26), block=1.27, measured_house=1.02, measured_block=1.21
+)
 """Fitted by benchmarks/demand_estimate.py to German types of the IEE projects TABULA and EPISCOPE."""
 
 
@@ -78,9 +82,13 @@ def estimate_kwh(
     storeys: Floats,
     built: Floats,
     envelope: Envelope | None = None,
+    perimeter_m: Floats | None = None,
     calibration: Calibration = TABULA,
 ) -> tuple[Floats, Floats]:
     """Yearly space heat and hot water. `storeys` and `built` may hold NaN. Without `envelope`, a building is a box.
+
+    `facade_m` is the part of `perimeter_m` that no neighbour covers; by default, all of it. Flats need daylight, so
+    their outline is at least as long as TABULA's rule gives: 50 m² of façade a storey, and 0.7 m² for each heated m².
 
     It loses H = f × Σ U A + ventilation for each kelvin, where f is the calibration. Space heat is the sum over the
     months of losses − η × gains, as in EN ISO 13790: with γ = gains ÷ losses and a = 1 + time constant ÷ 15 h,
@@ -95,12 +103,19 @@ def estimate_kwh(
     usual = np.where(is_house, np.minimum(by_use("storeys"), 1 + _UPPER_FLOOR_M2 / footprint_m2), by_use("storeys"))
     storeys = np.where(np.isnan(storeys), usual, storeys)
     heated_m2 = _HEATED_SHARE * footprint_m2 * storeys
+    usual_perimeter_m = (50 + 0.7 * _HEATED_SHARE * footprint_m2) / STOREY_M
+    lengthened = np.maximum(usual_perimeter_m / (facade_m if perimeter_m is None else perimeter_m), 1)
+    facade_m = facade_m * np.where(is_block, lengthened, 1)
     facade_m2 = envelope.outer_wall_m2 if envelope else facade_m * storeys * STOREY_M
     roof_m2 = envelope.roof_m2 if envelope else footprint_m2
 
+    if envelope:
+        by_type = np.where(is_block, calibration.measured_block, calibration.measured_house)
+    else:
+        by_type = np.where(is_block, calibration.block, 1.0)
+
     def u_values(period: Any) -> Floats:
-        factor = np.array(calibration.by_period)[period] * np.where(is_block, calibration.multi_family, 1)
-        factor *= calibration.measured if envelope else 1
+        factor = np.array(calibration.by_period)[period] * by_type
         return _PERIODS[period, 1:] * np.where(is_house | is_block, factor, 1)[:, None]
 
     original = u_values(np.searchsorted(_PERIODS[:, 0], np.nan_to_num(built, nan=settings.default_built)))

@@ -17,7 +17,7 @@ from heatsweep.tasks.geo.settings import Buildings, GeoFile, Point, Streets
 from heatsweep.tasks.geo.streets import islands
 from heatsweep.tasks.geo.town import read_sites, read_town
 from heatsweep.tasks.inputs import Inputs
-from support import reference_data
+from support import cli, reference_data
 
 UTM = "EPSG:25832"
 ORIGIN = np.array([500_000, 5_500_000])
@@ -67,6 +67,21 @@ def test_every_format_and_coordinate_system_gives_the_same_town(tmp_path, ending
     assert set(inputs.files.hashes) == {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.parametrize("ending", ["gpkg", "geojson", "shp", "csv"])
+def test_inspect_measures_streets_and_buildings(tmp_path, ending):
+    def inspected(name, shapes):
+        path = tmp_path / f"{name}.{ending}"
+        if ending == "csv":
+            path.write_text("id,wkt\n" + "".join(f'1,"{shape.wkt}"\n' for shape in shapes))
+            return json.loads(cli("inspect", path, "--json", "--set", "crs=25832").out)
+        write(path, shapes)
+        return json.loads(cli("inspect", path, "--json").out)
+
+    assert inspected("streets", STREETS)["length_m"] == 400
+    found = inspected("houses", shapely.buffer(HOUSES, 5, cap_style="square"))
+    assert (found["buildings"], found["footprint_m2"], found["crs"]) == (2, 200, UTM)
+
+
 def test_archives_are_opened(tmp_path):
     write(tmp_path / "houses.shp", HOUSES, COLUMNS, encoding="cp1252")
     with zipfile.ZipFile(tmp_path / "houses.zip", "w") as archive:
@@ -98,13 +113,15 @@ def test_an_openstreetmap_extract_gives_streets_and_buildings(tmp_path):
 
     ways = way(1, (1, 2), {"highway": "residential"}) + way(2, (1, 5), {"waterway": "stream"})
     for number, tags in enumerate([{"building:levels": 2}, {"building:levels": "4;5"}, {"building": "garage"}], 3):
-        ways += way(number, (3, 4, 5, 6, 3), {"building": "apartments"} | tags)
+        for at, (x, y) in enumerate(places[2:]):
+            nodes += f'<node id="{10 * number + at}" lon="{x + 0.0003 * (number - 3):.4f}" lat="{y}"/>'
+        ways += way(number, 10 * number + np.array([0, 1, 2, 3, 0]), {"building": "apartments"} | tags)
     (tmp_path / "map.osm").write_text(f'<?xml version="1.0"?><osm version="0.6">{ways}{nodes}</osm>')
     town, _ = town_in(tmp_path, "map.osm", "map.osm", reference_weather(MANNHEIM), estimate={}, id="osm_id")
     assert town.graph.size("length") == pytest.approx(146.3, abs=0.2)
     assert town.demands.ids == ["way/3", "way/4", "way/5"]
     assert town.demands.uses == ["multi_family", "multi_family", "unheated"]
-    assert town.demands.hot_water_kwh == pytest.approx(np.array([2, 4, 0]) * 162.6 * 0.8 * 20, rel=0.01)
+    assert town.demands.hot_water_kwh == pytest.approx(np.array([2, 4, 0]) * 162.6 * 0.8 * 15, rel=0.01)
 
 
 def test_a_geopackage_with_several_layers_asks_which(tmp_path):
@@ -196,7 +213,8 @@ def test_filters_peaks_islands_and_far_buildings(tmp_path):
 
 
 def test_real_files_are_read():
-    village, haag = reference_data("networks/village"), reference_data("networks/haag")
+    village = reference_data("networks/village")
+    haag = reference_data("networks/haag")
     town, _ = town_in(village, "roads.gpkg", "sinks.gpkg", peak="ts_0", full_load_hours="flh_0")
     peak, hours = pyogrio.raw.read(village / "sinks.gpkg")[3]
     assert town.demands.heat_kwh == pytest.approx(peak * hours)

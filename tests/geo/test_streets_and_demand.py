@@ -4,7 +4,7 @@ import shapely
 
 from heatsweep.tasks.energy.weather import Weather
 from heatsweep.tasks.geo.demand import _outer_walls
-from heatsweep.tasks.geo.estimate import estimate_kwh
+from heatsweep.tasks.geo.estimate import TABULA, estimate_kwh
 from heatsweep.tasks.geo.generated import Settlement, generate
 from heatsweep.tasks.geo.settings import Estimate
 from heatsweep.tasks.geo.streets import edge_lines, islands, join_points, nearest_edges, street_graph
@@ -68,10 +68,11 @@ def test_the_heat_balance_by_hand():
         shape = (np.array([value]) for value in (100.0, 40.0, 2.0, built))
         return np.ravel(estimate_kwh(weather, Estimate(**keys), ["single_family"], *shape))
 
-    loss_w_per_k = 224 * (0.8 * 1.4 + 0.2 * 2.8) + 100 * (1.0 + 0.5 * 1.0) + 160 * 0.425
-    ratio, power = 160 * 3 / (20 * loss_w_per_k), 1 + 45 * 160 / loss_w_per_k / 15
+    loss_w_per_k = TABULA.by_period[1] * (224 * (0.8 * 1.4 + 0.2 * 2.8) + 100 * (1.0 + 0.5 * 1.0)) + 160 * 0.425
+    ratio = 160 * 3 / (20 * loss_w_per_k)
+    power = 1 + 45 * 160 / loss_w_per_k / 15
     used = (1 - ratio**power) / (1 - ratio ** (power + 1))
-    assert estimate(1960) == pytest.approx([8.76 * (20 * loss_w_per_k - used * 480), 2000])
+    assert estimate(1960) == pytest.approx([8.76 * (20 * loss_w_per_k - used * 480), 1600])
     assert estimate(1960, refurbished=1) == pytest.approx(estimate(2020))
     assert estimate(np.nan, default_built=1960) == pytest.approx(estimate(1960))
 
