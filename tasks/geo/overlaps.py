@@ -49,7 +49,8 @@ def without_overlaps(inputs: Inputs, layer: Layer, is_stated: Any = None, is_unh
         if rest.area > (1 - _SLIVER) * areas[at] or not keep[at]:
             continue
         if is_stated[at]:
-            stated.append(at)
+            if rest.area < areas[at] / 2:
+                stated.append(at)
         elif rest.area < _REMNANT * areas[at]:
             keep[at] = False
         else:
@@ -63,5 +64,5 @@ def without_overlaps(inputs: Inputs, layer: Layer, is_stated: Any = None, is_unh
 
     note(np.flatnonzero(~keep), "overlap others almost wholly and are left out")
     note(trimmed, "overlap others in part and are cut back, so that the ground counts once")
-    note(stated, "overlap others, but each keeps the demand that the file states")
+    note(stated, "mostly overlap others, but each keeps the demand that the file states")
     return replace(layer, geometries=geometries[keep], rows=layer.rows[keep])
