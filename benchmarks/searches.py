@@ -78,15 +78,15 @@ def planner_prices(joint: Joint) -> list[Floats]:
         patch.multiple(branch_and_price, SMALL_COLUMNS=0, MAX_COLUMNS=0, MAX_PROOFS=PRICE_VECTORS),
         patch.object(Subproblem, "cheapest", autospec=True, side_effect=Subproblem.cheapest) as cheapest,
     ):
-        branch_and_price.BranchAndPrice(joint.hub(), joint.members, 10 * SUBPROBLEM_GAP).run([])
+        branch_and_price.BranchAndPrice(joint.hub(), joint.subproblems, 10 * SUBPROBLEM_GAP).run([])
     calls = [call.args for call in cheapest.call_args_list]
-    return [prices for building, _, prices, *_ in calls if building is joint.members[0] and prices.any()]
+    return [prices for building, _, prices, *_ in calls if building is joint.subproblems[0] and prices.any()]
 
 
 def compare_subproblems(joint: Joint, prices: list[Floats]) -> None:
     """Both sides get the presolved program, as the planner's subproblems do."""
     cases = []
-    for building in joint.members:
+    for building in joint.subproblems:
         reduced = reduce(replace(building.program, exclusive=no_pairs()))
         assert reduced is not None
         cases.append((reduced, [building.cost + price @ building.demand for price in prices]))

@@ -65,7 +65,6 @@ class Joint:
         }
         self.utility = UtilityModel(game.utility, tariff, highest_kw, sum(building.peak_kw for building in limits))
         self.subproblems = [self._subproblem(model) for model in self.models]
-        self.members = self.subproblems  # the name that benchmarks/searches.py reads
 
     def _subproblem(self, model: SiteModel) -> Subproblem:
         """A building pays for its equipment, and the tax on what it takes from the provider. It reports capacities."""
