@@ -1,11 +1,10 @@
 """A good network in milliseconds.
 
 1. Goemans and Williamson's method, in `pcst_fast`, grows a tree for fixed costs of each edge.
-2. The tree is laid anew as the shortest over its nodes, and stretched along shortest paths to all others.
-3. Strong pruning keeps the part that pays. A pipe's cost is concave in its load, so its tangent at the last network
-   makes it a cost for the edge plus one for each kW that passes.
-
-Steps 2 and 3 repeat while the network's true gain rises.
+2. The tree is stretched along shortest paths to all other nodes, and each ring of streets is opened at its best place.
+3. Strong pruning keeps the part that pays.
+4. Where the price depends on the diameter, the tree is laid anew and pruned while its true gain rises. A pipe's
+   cost is concave in its load, so its tangent at the last network is a cost for the edge plus one for each kW.
 """
 
 import numpy as np
@@ -28,7 +27,7 @@ def choose_fast(town: Candidates, prices: PipePrices, worth: Worth) -> HeatNetwo
 
 
 def improve(network: HeatNetwork, worth: Worth) -> HeatNetwork:
-    """Steps 2 and 3, from this network."""
+    """Step 4, from this network."""
     return _Chooser(network.town, network.prices, worth).improved(network)
 
 
@@ -42,20 +41,25 @@ class _Chooser:
         self.irresistible_eur = 2 * town.new_m.sum() * (widest + abs(worth.loss_eur_per_m)) + 1
 
     def from_site(self, site: int) -> HeatNetwork:
+        from heatsweep.tasks.pipework.rings import with_rings_reopened  # imports numba
+
         town = self.town
         solver = require("pcst_fast", "geo")
         prizes = self._node_prizes(self.prizes)
         edges = solver.pcst_fast(town.ends.astype(np.int64), prizes, self.edge_eur, site, 1, "strong", 0)[1]
         tree = StreetTree.of(town, site, np.asarray(edges, np.intp))
-        grown = self.improved(HeatNetwork.serving(town, self.prices, tree, town.required | (self.prizes > 0)))
+        grown = HeatNetwork.serving(town, self.prices, tree, town.required | (self.prizes > 0))
+        spanning = with_rings_reopened(town, self._stretched(tree, tree.edges), prizes, self.edge_eur)
+        found = [grown, self._pruned(spanning, grown)]
+        if self.prices.diameter_eur_per_m2:
+            found = [self.improved(network) for network in found]
         nothing = HeatNetwork.serving(town, self.prices, tree, town.required)
-        return max(nothing, grown, key=lambda found: found.gain_eur(self.worth))
+        return max(nothing, *found, key=lambda network: network.gain_eur(self.worth))
 
     def improved(self, network: HeatNetwork) -> HeatNetwork:
         gain = network.gain_eur(self.worth)
         for _ in range(_ROUNDS):
-            trees = [self._shortest_over(network.tree)]
-            trees += [network.tree.edges] * bool(self.prices.diameter_eur_per_m2)
+            trees = [self._shortest_over(network.tree), network.tree.edges]
             options = [self._pruned(self._stretched(network.tree, edges), network) for edges in trees]
             best = max(options, key=lambda found: found.gain_eur(self.worth))
             if best.gain_eur(self.worth) <= gain + 1e-9 * abs(gain) and network.is_complete:

@@ -13,7 +13,9 @@ from heatsweep.tasks.pipework.exact import NetworkMilp, Plane
 from heatsweep.tasks.pipework.fast import choose_fast
 from heatsweep.tasks.pipework.network import Worth
 from heatsweep.tasks.pipework.rerouting import polished
+from heatsweep.tasks.pipework.rings import with_rings_reopened
 from heatsweep.tasks.pipework.thresholds import paying_from
+from heatsweep.tasks.pipework.trees import StreetTree
 
 FLAT = PipePrices(0.05, 400, 0, 250, 0.015)
 BY_DIAMETER = PipePrices(0.05, 200, 4000, None, 0.015)
@@ -105,6 +107,23 @@ def test_a_limit_on_the_heat_is_kept(seed):
     found = NetworkMilp(town, FLAT, np.ones(5, bool)).solve([as_plane(worth)], [limit], 0.0).network
     best = enumerated(town, FLAT, worth, lambda chosen: town.heat_kwh[list(chosen)].sum() <= most_kwh)
     assert found.gain_eur(worth) == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_no_swap_of_two_streets_betters_a_tree_whose_rings_were_reopened(seed):
+    random, town = np.random.default_rng(seed), random_town(seed)[0]
+    prizes, costs = random.uniform(0, 200, 8), town.length_m
+
+    def gain(edges):
+        tree = StreetTree.of(town, 6, np.array(edges))
+        kept = tree.pruned(prizes, costs[tree.edges])
+        return prizes[kept.nodes].sum() - costs[kept.edges].sum()
+
+    first = [0, 1, 2, 3, 6, 8, 9]
+    found = with_rings_reopened(town, StreetTree.of(town, 6, np.array(first)), prizes, costs).edges.tolist()
+    swaps = [list({*found, new} - {old}) for new in range(10) for old in found]
+    assert len(found) == 7
+    assert gain(found) >= max(map(gain, [first, *swaps])) - 0.01
 
 
 def test_a_street_starts_to_pay_where_its_heat_covers_its_pipes():
