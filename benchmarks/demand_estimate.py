@@ -49,9 +49,9 @@ def ratios(types: pd.DataFrame, weather: Weather, calibration: Calibration, meas
         free_sides * np.sqrt(footprint_m2),
         floor_m2 / footprint_m2,
         types["Year2_Building"].to_numpy(dtype=float),
-        Envelope(area_m2("Wall", "Window", "Door"), area_m2("Roof")) if measured else None,
-        4 * np.sqrt(footprint_m2),
-        calibration,
+        envelope=Envelope(area_m2("Wall", "Window", "Door"), area_m2("Roof")) if measured else None,
+        perimeter_m=4 * np.sqrt(footprint_m2),
+        calibration=calibration,
     )
     return space_kwh / (types["q_h_nd"] * types["A_C_Ref"]).to_numpy()
 

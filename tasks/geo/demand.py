@@ -114,7 +114,9 @@ def _estimated_kwh(
     if unknown := np.isnan(built).sum():
         inputs.note(f"{name}: {unknown} buildings have no year and count as built in {settings.default_built}")
     chosen = [use for use, counts in zip(uses, wanted, strict=True) if counts]
-    return estimate_kwh(weather, settings, chosen, footprint, facade, storeys, built, envelope, perimeter)
+    return estimate_kwh(
+        weather, settings, chosen, footprint, facade, storeys, built, envelope=envelope, perimeter_m=perimeter
+    )
 
 
 def _note_sites(inputs: Inputs, layer: Layer, ids: list[str], shares: Floats) -> None:

@@ -81,6 +81,7 @@ def estimate_kwh(
     facade_m: Floats,
     storeys: Floats,
     built: Floats,
+    *,
     envelope: Envelope | None = None,
     perimeter_m: Floats | None = None,
     calibration: Calibration = TABULA,

@@ -205,7 +205,7 @@ def test_the_balance_takes_the_envelope_storeys_and_year(tmp_path):
     demands = read_demands(inputs_in(tmp_path), layer, Buildings(file="model", estimate={}), weather)
     footprint, facade, storeys, built, wall, roof = np.array([[80.0], [28], [2], [1960], [216], [100]])
     house = estimate_kwh(
-        weather, Estimate(), ["single_family"], footprint, facade, storeys, built, Envelope(wall, roof)
+        weather, Estimate(), ["single_family"], footprint, facade, storeys, built, envelope=Envelope(wall, roof)
     )
     assert demands.ids == ["house", "annex"]
     assert demands.heat_kwh == pytest.approx([np.sum(house), 0])
@@ -290,6 +290,7 @@ BAD = {
     'refers to "other.gml#p"': citygml({"a": '<b:lod1Solid xlink:href="other.gml#p"/>'}),
     "building house: .* names a vertex that is not among": town_json(False).replace("[[0, 1,", "[[-1, 1,"),
     'must start with an object of the type "CityJSON"': town_json(True).partition("\n")[2],
+    "by whole numbers": town_json(False).replace("[[0, 1,", "[[0.0, 1,"),
     "'transform' is missing": town_json(False).replace("transform", "other"),
 }
 

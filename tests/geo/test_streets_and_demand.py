@@ -30,7 +30,8 @@ def test_a_street_that_stops_short_is_joined(snap_m, parts):
 
 
 def test_rings_and_parallel_streets_keep_their_length():
-    ring, detour = [(0, 0), (0, 10), (-10, 10), (-10, 0), (0, 0)], [(20, 0), (20, 10), (40, 10), (40, 0)]
+    ring = [(0, 0), (0, 10), (-10, 10), (-10, 0), (0, 0)]
+    detour = [(20, 0), (20, 10), (40, 10), (40, 0)]
     graph = graph_of(ring, [(0, 0), (60, 0)], detour)
     assert graph.size("length") == pytest.approx(40 + 60 + 40)
     assert graph.number_of_edges() - graph.number_of_nodes() + 1 == 2
@@ -48,7 +49,8 @@ def test_points_are_joined_where_they_are_nearest():
 def test_joining_keeps_the_streets_and_nearest_matches_a_full_search():
     town = generate([Settlement(40, 120), Settlement(8, 10, east_m=900)], seed=3)
     assert town == generate([Settlement(40, 120), Settlement(8, 10, east_m=900)], seed=3)
-    graph, points = street_graph(town.streets), shapely.centroid(town.footprints)
+    graph = street_graph(town.streets)
+    points = shapely.centroid(town.footprints)
     distances = shapely.distance(points[:, None], edge_lines(graph))
     assert nearest_edges(graph, points)[0].tolist() == distances.argmin(axis=1).tolist()
     joined = join_points(graph, dict(zip(town.columns["id"], points, strict=True)))

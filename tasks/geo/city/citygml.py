@@ -104,7 +104,7 @@ class _Reader:
     def building(self, element: Element, crs: str | None) -> CityBuilding:
         self._building = _id(element)
         self._targets = {name: inner for inner in element.iter() if inner.attrib and (name := _id(inner))}
-        stated = next((name for inner in element.iter() if (name := inner.get("srsName"))), None)
+        stated = next(filter(None, (inner.get("srsName") for inner in element.iter())), None)
         parts = [self._part(part) for part in _named(element, "Building", "BuildingPart")]
         return CityBuilding(self._building, parts, crs or stated)
 

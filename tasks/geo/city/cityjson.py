@@ -91,6 +91,8 @@ def _part(found: dict[str, Any], vertices: Floats) -> BuildingPart:
     semantics = shape.get("semantics") or {}
     faces = []
     for rings, number in _faces(shape["boundaries"], semantics.get("values"), _NESTING[shape["type"]]):
+        if not all(isinstance(index, int) for ring in (*rings, [0 if number is None else number]) for index in ring):
+            raise ValueError("its faces must name vertices and surfaces by whole numbers, without a decimal point")
         surface = "" if number is None else SURFACES.get(semantics["surfaces"][number]["type"], "")
         if not rings or not all(ring and min(ring) >= 0 and max(ring) < len(vertices) for ring in rings):
             raise ValueError(f"a face is empty, or names a vertex that is not among the {len(vertices)}")

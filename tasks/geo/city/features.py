@@ -159,7 +159,7 @@ def _rows(buildings: dict[str, _Measured], footprints: Any, notes: list[str]) ->
         if isinstance(stated, int | float) and stated >= 0:
             shared_m2[at] = stated
             stated_count += 1
-        row = {"id": name} | _shape(building, inner_m2[at], shared_m2[at])
+        row: dict[str, Any] = {"id": name} | _shape(building, inner_m2[at], shared_m2[at])
         function = _first(building.attributes, _FUNCTIONS)
         row["storeys"] = _number(_first(building.attributes, _STOREYS), r"[1-9]\d{0,2}(\.\d+)?$")
         row["built"] = _number(_first(building.attributes, _YEARS), r"[12]\d{3}(?!\d)")
