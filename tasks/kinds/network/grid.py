@@ -60,7 +60,8 @@ def read_pipe_offer(inputs: Inputs, study: NetworkStudy, costs: NetworkCosts) ->
         inputs.note("pipes.catalogue: its costs are not used, as grid prices the pipes; costs.trench would add them")
     remarks = []
     if words := grid.defaults_in_words():
-        remarks.append(f"{words} The price of Vieth et al., `costs.trench`, holds only without `grid`.")
+        paper = f"The {NetworkCosts().trench.invest:,.0f} EUR/m of Vieth et al. hold only in a study without `grid`."
+        remarks.append(f"{words} {paper}")
     return PipeOffer(catalogue, PipeRates.of_grid(grid.prices(costs.interest), catalogue.diameter_m), remarks)
 
 

@@ -33,7 +33,7 @@ class RouteLayout:
         nodes = np.arange(1, len(district.peak_kw) + 1)
         draw = np.zeros(max(start.max(), end.max()) + 1)
         draw[nodes] = district.design_kg_s
-        flow_kg_s = abs(design_flows(start, end, length_m, draw))
+        flow_kg_s: np.ndarray = abs(design_flows(start, end, length_m, draw))
         if district.coincident_kw is not None:
             coincident = draw.copy()
             coincident[nodes] *= district.coincident_kw / district.peak_kw
