@@ -58,6 +58,7 @@ def test_pipes_cost_what_the_shared_keys_say_for_the_designs_diameters(street, b
     assert year["pipe_loss_w_per_m"] == pytest.approx(year["pipe_loss_mwh"] * 1e6 / 8760 / 235)
 
 
+@pytest.mark.slow
 def test_new_pipe_prices_simulate_nothing(street):
     plans = [plan_study(street({"grid": grid, "search": {"rounds": 0}})) for grid in ({}, PRICES, {"loss": "9 W/m"})]
     assert len({frozenset(task.key for task in plan.tasks if task.stage == "simulations") for plan in plans}) == 1
@@ -73,6 +74,7 @@ def test_the_keys_for_sizing_and_for_whom_to_connect_are_honoured(street):
     assert case.tables["buildings"]["connected"].to_pylist() == [True, False, False]
 
 
+@pytest.mark.slow
 def test_stated_peaks_share_a_pipe_down_to_what_all_need_in_the_coldest_hour(street, bench, tmp_path):
     def main_and_sum_kg_s(peak_kw):
         rows = "".join(f"{house},{100 + house},10,20000,{peak_kw}\n" for house in range(100))

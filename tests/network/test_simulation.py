@@ -31,7 +31,7 @@ def test_a_year_closes_its_balance_and_half_the_step_changes_little(bench, hambu
     assert usual["space_heat_mwh"] == pytest.approx(17_000, rel=0.04)
 
 
-@pytest.mark.parametrize("capacity", ["30 Wh/m^2/K", "200 Wh/m^2/K"])
+@pytest.mark.parametrize("capacity", [pytest.param("30 Wh/m^2/K", marks=pytest.mark.slow), "200 Wh/m^2/K"])
 def test_buildings_get_their_stated_demand_unless_the_papers_heating_limit_is_set(bench, capacity):
     changes = {"heating.heat_capacity": capacity}
     year = bench(changes).simulate(WITH_WATER)

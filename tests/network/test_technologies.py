@@ -29,6 +29,7 @@ def sized(tasks):
     return read_plant_bill(tasks, "plant")
 
 
+@pytest.mark.slow
 def test_a_heat_pump_lifts_to_the_designs_supply_temperature(bench):
     tasks = bench({"technologies": {"pump": PUMP}})
     bill = sized(tasks)

@@ -101,6 +101,7 @@ def _sensitivity(run: StoredRun, price: str) -> Figure:
     plot = with_menu(styled(x=f"{PRICE_NAMES[price]} ({unit})", y="cost of the cheapest design (EUR/a)"), groups)
     caption = f"The stored simulations at other prices. The study's own is {run.facts()[price]:.1f} {unit}."
     caption += " A series' cost jumps where it needs other sizes, which can be between the dots."
+    caption += " The study's technologies are not shown; sweep the price to see them." * run.has("plant_bill")
     return Figure(f"Sensitivity to the {PRICE_NAMES[price]}", plot, caption)
 
 
