@@ -1,6 +1,6 @@
 """Choosing Haag's network: the fast method against MILPs, a town ten times as large, and a whole study's gap.
 
-    HEATSWEEP_REFERENCE_DATA=… python benchmarks/pipework.py sweep growth study
+HEATSWEEP_REFERENCE_DATA=… python benchmarks/pipework.py sweep growth study
 """
 
 import argparse
@@ -87,6 +87,7 @@ def sweep() -> None:
     question = question_in(haag(FLAT))
     town, prices = question.town, question.prices
     worths = [worth_at(town, prices, advantage) for advantage in ADVANTAGES]
+    choose_fast(town, prices, worths[0])  # loads the compiled code
     seconds, savings = cpu_seconds(lambda: [choose_fast(town, prices, worth).gain_eur(worth) for worth in worths])
     print(f"fast method at {len(worths)} prices: {seconds:.2f} CPU s")
     for solve, sampled in ((cut_milp, (0, 3, 7, 15, 27, 39)), (flow_milp, (3, 27))):
@@ -120,6 +121,7 @@ def growth() -> None:
     def choose(town: Candidates) -> list[object]:
         return [choose_fast(town, question.prices, worth_at(town, question.prices, at)) for at in ADVANTAGES[::2]]
 
+    choose(question.town)  # loads the compiled code
     small, large = (cpu_seconds(partial(choose, town))[0] for town in (question.town, tenfold(question.town)))
     print(f"20 prices: {small:.2f} CPU s, and {large:.2f} for ten times the town: {large / small:.1f}×")
 
@@ -128,8 +130,10 @@ def study() -> None:
     for name, grid, advantage in (("flat", FLAT, 0.04), ("by diameter", {}, 0.04), ("by diameter", {}, 0.025)):
         seconds, result = cpu_seconds(lambda grid=grid, advantage=advantage: haag(grid, advantage).work(None))
         row = result.tables["solutions"].to_pylist()[0]
-        print(f"{name}, {100 * advantage:g} ct: {row['buildings_connected']} buildings, {row['saving_eur']:,.0f} EUR, ", end="")
-        print(f"gap {100 * row['gap']:.2f} %, {row['status']}, {seconds:.0f} CPU s", flush=True)
+        print(
+            f"{name}, {100 * advantage:g} ct: {row['buildings_connected']} buildings, {row['saving_eur']:,.0f} EUR, "
+            f"gap {100 * row['gap']:.2f} %, {row['status']}, {seconds:.0f} CPU s"
+        )
 
 
 if __name__ == "__main__":

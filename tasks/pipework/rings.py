@@ -18,13 +18,12 @@ _CENT = 0.01
 
 
 def with_rings_reopened(town: Candidates, tree: StreetTree, prizes: Floats, costs: Floats) -> StreetTree:
-    """A tree over the same nodes whose best subtree gains no less. `costs` are for each edge of the town."""
-    is_spare = np.isin(town.ends, np.append(tree.root, tree.nodes)).all(axis=1)
-    is_spare[tree.edges] = False
+    """`tree` spans all that the plant reaches; the new one's best subtree gains no less. `costs` are by town edge."""
+    spare = np.setdiff1d(np.flatnonzero(np.isin(town.ends[:, 0], np.append(tree.root, tree.nodes))), tree.edges)
     parent, edge = np.full((2, town.nodes), -1, np.intp)
     parent[tree.nodes], edge[tree.nodes] = tree.parents, tree.edges
     ends, costs = np.array(town.ends, np.intp), np.array(costs, float)
-    _reopen_all(np.flatnonzero(is_spare), ends, costs, np.array(tree.nodes), parent, edge, np.array(prizes, float))
+    _reopen_all(spare, ends, costs, np.array(tree.nodes), parent, edge, np.array(prizes, float))
     return StreetTree.of(town, tree.root, edge[tree.nodes])
 
 
@@ -63,7 +62,7 @@ def _reopen(spare: int, ends: Ints, costs: Floats, parent: Ints, edge: Ints, wor
         return spare
     for side in (np.arange(best - 1, -1, -1), np.arange(best, len(nodes))):
         from_child = 0.0
-        for at in side:
+        for at in map(int, side):
             node, above = nodes[at], at - 1 if at < best else at + 1
             parent[node] = nodes[above] if 0 <= above < len(nodes) else top
             edge[node], worth[node] = edges[max(at, above)], own[at] + from_child

@@ -22,7 +22,11 @@ technologies:
   big_pump: {{type: heat_pump, output: heat, cold: ground, hot: 70, grade: 0.55, invest: 300 EUR/kW, lifetime: 25}}
   gas_boiler: {{type: converter, input: gas, output: heat, efficiency: 0.9, invest: 300 EUR/kW, lifetime: 20}}
 streets: {data}/networks/village/roads.gpkg
-grid: {{method: optimal, plant: {data}/networks/village/source.gpkg, invest_length: 600 EUR/m, invest_diameter: 0 EUR/m^2}}
+grid:
+  method: optimal
+  plant: {data}/networks/village/source.gpkg
+  invest_length: 600 EUR/m
+  invest_diameter: 0 EUR/m^2
 """
 STUDIES = {
     "extent": """\

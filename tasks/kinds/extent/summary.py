@@ -33,8 +33,8 @@ def _best_networks(run: StoredRun, solutions: list[dict[str, Any]]) -> list[Sect
             round(grid_invest_eur) AS invest_eur, round(saving_eur) AS saving_eur, round(100 * gap, 2) AS gap_percent
         FROM solutions WHERE {_where(solutions)}""")
     notes = [
-        "The saving is a year's, against no network, after street pipes, house pipes and losses. No network saves more"
-        " than the gap above it. The advantage is how much less a kWh costs at the plant than in the building.",
+        "The saving is a year's, against no network, after street pipes, house pipes and losses. The gap is the most"
+        " that any other network could add to it. The advantage is how much less a kWh costs at the plant than in the building.",
     ]
     return [Section("The best network", table, notes)]
 
