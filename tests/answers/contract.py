@@ -44,6 +44,8 @@ class Verdict:
             self.require(truth.upper == np.inf, f"{said}, but the optimum is in {truth}")
         elif status == "unbounded":
             self.require(truth.lower == -np.inf, f"{said}, but the optimum is in {truth}")
+        elif status == "unsolved":
+            self.require(truth.upper == np.inf, f"{said} ({row.get('cause')}), but the optimum is in {truth}")
         elif status not in HAS_PLAN:
             self.faults.append(f"{said} ({row.get('cause')}); the optimum is in {truth}")
         else:
