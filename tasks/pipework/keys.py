@@ -70,7 +70,7 @@ class PipeKeys(Settings):
         return (
             f"A metre of street pipe costs {self.invest_length:g} EUR + {self.invest_diameter:g} EUR × its diameter in "
             f"m: {small:.0f} EUR/m at 25 mm and {large:.0f} at 100 mm. The study does not set {' or '.join(missing)}, "
-            f"so that rests on {_DEFAULTS_FROM}. Set your own: a network study's default is 1,500 EUR/m."
+            f"so that rests on {_DEFAULTS_FROM}. Set your own: a network study without `grid` takes 1,500 EUR/m."
         )
 
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from heatsweep.storage.errors import InputError, suggest
-from heatsweep.storage.readers.headers import normal
+from heatsweep.storage.errors import InputError
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.geo.layers import read_layer
 from heatsweep.tasks.geo.libraries import shapely
@@ -17,6 +16,7 @@ from heatsweep.tasks.geo.town import Town, read_sites
 from heatsweep.tasks.inputs import Inputs
 from heatsweep.tasks.pipework.candidates import Candidates
 from heatsweep.tasks.pipework.keys import ExistingPipes, NetworkChoiceKeys
+from heatsweep.tasks.pipework.selection import UNREACHED, refuse_required, required_and_barred
 from heatsweep.tasks.solver.program import Flags, Floats, Ints
 
 _SAME_FOOT_M = 1e-3
@@ -52,9 +52,7 @@ def read_pipework(inputs: Inputs, path: Path, keys: NetworkChoiceKeys, town: Tow
     if not (keys.plant or keys.existing):
         cause = 'a network needs somewhere to start: give "plant", such as {x: …, y: …}, or "existing"'
         raise InputError(inputs.document.fault((*path, "plant"), cause))
-    required = _selected(inputs, (*path, "must_connect"), keys.must_connect, town)
-    barred = _selected(inputs, (*path, "must_not_connect"), keys.must_not_connect, town)
-    _refuse(inputs, (*path, "must_connect"), town, required & barred, "is under must_not_connect too")
+    required, barred = required_and_barred(inputs, path, keys, town)
     rows = np.flatnonzero((town.demands.heat_kwh > 0) & (town.edge >= 0) & ~barred)
     sites = read_sites(inputs, (*path, "plant"), keys.plant, town) if keys.plant else np.zeros(0, object)
     existing = existing_segments(inputs, (*path, "existing"), keys.existing, town) if keys.existing else rows[:0]
@@ -120,20 +118,6 @@ class _CutStreets:
             self.segment.append(segment)
 
 
-def _selected(inputs: Inputs, path: Path, selection: dict[str, list[str]], town: Town) -> Flags:
-    """The heated buildings that have any of the values."""
-    chosen = np.zeros(len(town.buildings), bool)
-    for column, values in selection.items():
-        texts = town.buildings.texts(column) if column else town.demands.ids
-        plain = [normal(text) for text in texts] if column else texts
-        for value in values:
-            if not (matches := np.array(plain) == (normal(value) if column else value)).any():
-                what = f'has "{value}" in {column}' if column else f'has the id "{value}"'
-                raise InputError(inputs.document.fault(path, f"no building {what}; {suggest(value, set(texts))}"))
-            chosen |= matches
-    return chosen & (town.demands.heat_kwh > 0)
-
-
 def _check_reach(inputs: Inputs, path: Path, town: Town, found: Candidates, rows: Ints, required: Flags) -> None:
     island = connected_components(found.graph(found.length_m), directed=False)[1]
     reach = np.zeros((len(found.sites), len(required)), bool)
@@ -142,10 +126,4 @@ def _check_reach(inputs: Inputs, path: Path, town: Town, found: Candidates, rows
         cause = 'no street leads from here to a building that may connect; move it, or raise "streets.snap"'
         raise InputError(inputs.document.fault((*path, "plant"), cause))
     best = reach[(reach & required).sum(axis=1).argmax()]
-    _refuse(inputs, (*path, "must_connect"), town, required & ~best, "cannot be reached from the plant by any street")
-
-
-def _refuse(inputs: Inputs, path: Path, town: Town, wrong: Flags, cause: str) -> None:
-    if (rows := np.flatnonzero(wrong)).size:
-        others = f" (and {rows.size - 1} more)" if rows.size > 1 else ""
-        raise InputError(inputs.document.fault(path, f"building {town.demands.ids[rows[0]]}{others} {cause}"))
+    refuse_required(inputs, path, town, required & ~best, UNREACHED)

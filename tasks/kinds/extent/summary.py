@@ -34,7 +34,8 @@ def _best_networks(run: StoredRun, solutions: list[dict[str, Any]]) -> list[Sect
         FROM solutions WHERE {_where(solutions)}""")
     notes = [
         "The saving is a year's, against no network, after street pipes, house pipes and losses. The gap is the most"
-        " that any other network could add to it. The advantage is how much less a kWh costs at the plant than in the building.",
+        " that any other network could add to it. The advantage is how much less a kWh costs at the plant than in"
+        " the building.",
     ]
     return [Section("The best network", table, notes)]
 

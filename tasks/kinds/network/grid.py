@@ -60,8 +60,7 @@ def read_pipe_offer(inputs: Inputs, study: NetworkStudy, costs: NetworkCosts) ->
         inputs.note("pipes.catalogue: its costs are not used, as grid prices the pipes; costs.trench would add them")
     remarks = []
     if words := grid.defaults_in_words():
-        paper = f"The {NetworkCosts().trench.invest:,.0f} EUR/m of Vieth et al. hold only in a study without `grid`."
-        remarks.append(f"{words} {paper}")
+        remarks.append(words)
     return PipeOffer(catalogue, PipeRates.of_grid(grid.prices(costs.interest), catalogue.diameter_m), remarks)
 
 

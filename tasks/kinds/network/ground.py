@@ -7,8 +7,7 @@ import networkx as nx
 import numpy as np
 import pyarrow as pa
 
-from heatsweep.storage.errors import InputError, suggest
-from heatsweep.storage.readers.headers import normal
+from heatsweep.storage.errors import InputError
 from heatsweep.storage.yaml_text import Path
 from heatsweep.tasks.geo.libraries import shapely
 from heatsweep.tasks.geo.maps import line_text
@@ -20,6 +19,7 @@ from heatsweep.tasks.kinds.network.district import Ways
 from heatsweep.tasks.kinds.network.study import NetworkStudy
 from heatsweep.tasks.pipework.keys import NetworkChoiceKeys
 from heatsweep.tasks.pipework.reading import existing_segments
+from heatsweep.tasks.pipework.selection import UNREACHED, refuse_required, required_and_barred
 
 _ON_A_PIPE_M = 0.03
 
@@ -43,9 +43,8 @@ def read_ground(inputs: Inputs, study: NetworkStudy, town: Town) -> Ground:
 def _read(inputs: Inputs, study: NetworkStudy, grid: NetworkChoiceKeys, town: Town) -> Ground:
     chosen = read_chosen(inputs, study.streets, town) if is_chosen(inputs, study.streets) else None
     plant_path, sites = _plant(inputs, study, grid, town, chosen)
-    required = _selected(inputs, study, "must_connect", grid.must_connect, town)
-    barred = _selected(inputs, study, "must_not_connect", grid.must_not_connect, town)
-    _refuse_required(inputs, town, required & barred, "is under must_not_connect too")
+    query = study.buildings.file if study.buildings.file in inputs.files.queries else None
+    required, barred = required_and_barred(inputs, ("grid",), grid, town, query)
     wanted = np.flatnonzero((town.demands.heat_kwh > 0) & (town.edge >= 0) & ~barred).tolist()
     graph = join_points(town.graph, {"plant": sites[0]} | {("building", row): town.points[row] for row in wanted})
     number = {node: at for at, node in enumerate(graph)}
@@ -54,7 +53,7 @@ def _read(inputs: Inputs, study: NetworkStudy, grid: NetworkChoiceKeys, town: To
         cause = 'no street leads from here to a building with a heat demand; move it, or raise "streets.snap"'
         raise InputError(inputs.document.fault(plant_path, cause))
     connected = np.isin(np.arange(len(town.points)), rows)
-    _refuse_required(inputs, town, required & ~connected, "cannot be reached from the plant by any street")
+    refuse_required(inputs, ("grid",), town, required & ~connected, UNREACHED)
 
     start, end = np.array([(number[one], number[other]) for one, other in graph.edges]).T
     length_m = np.round([length for *_, length in graph.edges(data="length")], 3)
@@ -103,33 +102,6 @@ def _plant(
         cause = f'this names {len(sites)} places, but the network has one plant; choose it with "only"'
         raise InputError(inputs.document.fault(path, cause))
     return path, sites
-
-
-def _selected(inputs: Inputs, study: NetworkStudy, key: str, selection: dict[str, list[str]], town: Town) -> Any:
-    """The heated buildings that have any of the values. A query on a run may well have left them out already."""
-    found = np.zeros(len(town.buildings), bool)
-    is_from_run = study.buildings.file in inputs.files.queries
-    for column, values in selection.items():
-        is_renamed = is_from_run and column and town.buildings.table.find(f"source_{column}")
-        texts = town.buildings.texts(f"source_{column}" if is_renamed else column) if column else town.demands.ids
-        plain = np.array([normal(text) for text in texts] if column else texts)
-        for value in values:
-            matches = plain == (normal(value) if column else value)
-            found |= matches
-            if matches.any():
-                continue
-            cause = f'no building has "{value}" in {column}' if column else f'no building has the id "{value}"'
-            if not is_from_run:
-                raise InputError(inputs.document.fault(("grid", key), f"{cause}; {suggest(value, set(texts))}"))
-            inputs.note(f"grid.{key}: {cause} in {study.buildings.file}")
-    return found & (town.demands.heat_kwh > 0)
-
-
-def _refuse_required(inputs: Inputs, town: Town, wrong: np.ndarray, cause: str) -> None:
-    if (rows := np.flatnonzero(wrong)).size:
-        others = f" (and {rows.size - 1} more)" if rows.size > 1 else ""
-        building = f"building {town.demands.ids[rows[0]]}{others}"
-        raise InputError(inputs.document.fault(("grid", "must_connect"), f"{building} {cause}"))
 
 
 def _role(one: Any, other: Any, is_service: bool | None) -> str:
