@@ -2,7 +2,7 @@
 name: heatsweep
 
 x-heatsweep: &heatsweep
-  image: heatsweep:0.1.0
+  image: heatsweep:0.2.0
   init: true
   restart: unless-stopped
   shm_size: 512mb

@@ -18,7 +18,7 @@ spec:
       spec:
         containers:
           - name: ray-head
-            image: heatsweep:0.1.0
+            image: heatsweep:0.2.0
             env: *quiet
             envFrom: &store
               - secretRef: {name: heatsweep}
@@ -39,7 +39,7 @@ spec:
         spec:
           containers:
             - name: ray-worker
-              image: heatsweep:0.1.0
+              image: heatsweep:0.2.0
               env: *quiet
               envFrom: *store
               resources:

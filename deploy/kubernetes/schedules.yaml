@@ -15,7 +15,7 @@ spec:
           automountServiceAccountToken: false
           containers:
             - name: schedules
-              image: heatsweep:0.1.0
+              image: heatsweep:0.2.0
               command: [heatsweep, schedule, run, --ray, "ray://heatsweep-head-svc:10001"]
               env:
                 - name: RAY_AUTH_TOKEN

@@ -15,7 +15,7 @@ spec:
       automountServiceAccountToken: false
       containers:
         - name: service
-          image: heatsweep:0.1.0
+          image: heatsweep:0.2.0
           command: [heatsweep, serve, --host, 0.0.0.0, --port, "8000", --ray, "ray://heatsweep-head-svc:10001"]
           env:
             - {name: HEATSWEEP_CACHE, value: /cache}
