@@ -30,12 +30,15 @@ def explain_shortfall(model: SiteModel, extra_kw: dict[str, Floats] | None = Non
     if not len(at) or solver.solve(np.append(others_cost, np.ones(len(at)))) != Status.OPTIMAL:
         return "its constraints contradict each other"
     x, missing = np.split(solver.x(), [program.columns])
-    if missing.max() <= ABSOLUTE * model.limits.scale_kw:
+    noise_kw = ABSOLUTE * model.limits.scale_kw
+    if missing.max() <= noise_kw and len(program.exclusive):
         return "a surplus could be got rid of only by a storage that charges and discharges at once"
+    if missing.max() <= 0:
+        return "a demand that is tiny beside the others cannot be met"
     worst = int(missing.argmax())
     number, step = divmod(int(at[worst]), site.steps)
     commodity = list(model.balance)[number]
-    hours = int(((missing > ABSOLUTE * model.limits.scale_kw) & (at // site.steps == number)).sum())
+    hours = int(((missing > min(noise_kw, missing.max() / 2)) & (at // site.steps == number)).sum())
     when = describe_step(step, site.cycle_steps)
     amount = _rounded(missing[worst])
     others = f", the worst of {hours} such steps" if hours > 1 else ""

@@ -112,6 +112,7 @@ class ProviderProblem:
             if verdict.status != "optimal":
                 statuses[row] = STATUSES.index(verdict.status)
                 causes[row] = verdict.cause
+        values[np.abs(values) < 1e-12] = 0  # Round-off would look like a plant that is built but not paid for.
         quantities = dict(zip(readings, values, strict=True))
         sums = demand.sums
         revenue = sums["purchases_eur"] - sums["feed_in_eur"]
