@@ -52,12 +52,13 @@ def trade_prices(
     buy: Mapping[str, Floats],
     sell: Mapping[str, Floats],
     surcharges: Mapping[str, float],
+    step_hours: Floats | float = 1.0,
 ) -> TradePrices:
     """paid = buying price + surcharge, and earned = min(selling price, paid), as reselling would have no limit."""
     paid = {name: buy[name] + surcharges.get(name, 0.0) for name in sorted(buy)}
     earned = {name: np.minimum(sell[name], paid.get(name, np.inf)) for name in sorted(sell)}
     for name in earned:
-        if hours := int((earned[name] < sell[name]).sum()):
+        if hours := round(float(np.sum(step_hours * (earned[name] < sell[name])))):
             note_resale(inputs, (*path, "sell", name), hours)
     return TradePrices(paid, earned)
 

@@ -128,5 +128,5 @@ def test_default_prices_are_put_in_words_with_their_source(street, bench):
     (paper,) = bench().case.facts["pipe_defaults"]
     assert all(words in paper for words in ("1500 EUR/m", "Vieth", "extent study differs", "286 EUR/m"))
     (shared,) = read_case(Inputs(street({}))).facts["pipe_defaults"]
-    assert all(words in shared for words in ("EUR/m at 25 mm", "Persson", "Vieth"))
+    assert all(words in shared for words in ("EUR/m at 25 mm", "Persson", "without `grid` takes 1,500"))
     assert read_case(Inputs(street({"grid": PRICES}))).facts["pipe_defaults"] == []

@@ -236,7 +236,8 @@ def _utility(
     market = parties.market
     bought = {commodity: hourly.steps(price, PRICE, shapes=False) for commodity, price in market.buy.items()}
     sold = {commodity: hourly.steps(price, PRICE, shapes=False) for commodity, price in market.sell.items()}
-    prices = trade_prices(timeline.inputs, parties.market_path, bought, sold, surcharges(market, co2_price, emissions))
+    extra = surcharges(market, co2_price, emissions)
+    prices = trade_prices(timeline.inputs, parties.market_path, bought, sold, extra, hourly.hours)
     years = {(commodity, "buy"): price for commodity, price in prices.paid.items()}
     years |= {(commodity, "sell"): price for commodity, price in prices.earned.items()}
     laid = _laid(timeline, years)
