@@ -11,7 +11,7 @@ demo: $(INSTALLED)
 	@echo "To have the heatsweep command in this shell: source $(BIN)/activate"
 
 test: $(INSTALLED)
-	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile -m "not slow"
+	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile --no-loadscope-reorder -m "not slow"
 
 test-slow: $(INSTALLED)
 	$(BIN)/python -m pytest -q -m slow
@@ -30,6 +30,6 @@ lint: $(INSTALLED)
 $(INSTALLED): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit("heatsweep needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_FLAGS) --constraint requirements.txt --editable '.[dev]'
 	$(BIN)/python -c 'import os, site; print(os.path.abspath("src"), file=open(site.getsitepackages()[0] + "/heatsweep-src.pth", "w"))'
 	touch $@
