@@ -16,6 +16,7 @@ def status(bucket):
     return cli("jobs", "status", "--store", bucket, "--json").json()
 
 
+@pytest.mark.slow
 def test_a_submitted_study_gives_the_rows_of_a_local_run_and_leaks_no_credential(cluster, bucket, tiny_study, tiny_run):
     job = cli("submit", tiny_study, "--ray", cluster.url, "--store", bucket, "--json").json()
     shutil.rmtree(tiny_study.parent)

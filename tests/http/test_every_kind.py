@@ -11,6 +11,7 @@ from released import RELEASES
 from serving import serving
 
 
+@pytest.mark.slow
 @needs_browser
 def test_every_kind_opens_in_the_explorer(tmp_path):
     store = shutil.copytree(max(RELEASES.iterdir()) / "store", tmp_path / "released")

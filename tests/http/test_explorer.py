@@ -47,6 +47,7 @@ def plotted(page, title, what):
     return plot.evaluate(f"plot => plot.data{what}")
 
 
+@pytest.mark.slow
 def test_sliders_and_ceilings_show_what_the_store_holds(page, tiny):
     page.goto("/")
     page.get_by_role("link", name="tiny", exact=True).click()

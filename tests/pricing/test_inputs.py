@@ -137,6 +137,7 @@ def test_what_generating_needs_is_named(tiny_study):
     assert 'the column "space_heat_kwh"' in faults[2]
 
 
+@pytest.mark.slow
 def test_hassel_small_with_a_real_years_prices_as_the_providers_market(tmp_path):
     spot = {"file": str(reference_data("prices/smard_2024_hour.csv")), "column": "Deutschland/Luxemburg"}
     study = heatsweep.example("hassel-small", tmp_path / "hassel")

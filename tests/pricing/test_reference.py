@@ -8,6 +8,8 @@ import pytest
 import heatsweep
 from support import REFERENCE
 
+pytestmark = pytest.mark.slow
+
 ROUNDING = 5e-6
 
 
@@ -42,7 +44,6 @@ def test_an_edited_building_leaves_the_others_stored(run, tmp_path):
     assert (stages["consumers"], stages["provider"]["stored"]) == ({"tasks": 6, "stored": 4}, 0)
 
 
-@pytest.mark.slow
 def test_the_central_planner_encloses_the_expected_costs(run):
     expected = pd.read_csv(REFERENCE / "expected_central.csv")
     changes = {"central.gap": "0.5 %", "regulations.only": expected.regulation.tolist()}
